@@ -1,0 +1,20 @@
+"""What a fishery is: the scenario, its checks, and the scenarios that come bundled."""
+
+from fishery.errors import NyanzaError, ScenarioError
+from fishery.files import bundled, bundled_text, load
+from fishery.parts import Fleet, Interaction, Policy, Species, Zone
+from fishery.scenario import Scenario
+
+__all__ = [
+    "Fleet",
+    "Interaction",
+    "NyanzaError",
+    "Policy",
+    "Scenario",
+    "ScenarioError",
+    "Species",
+    "Zone",
+    "bundled",
+    "bundled_text",
+    "load",
+]

@@ -1,0 +1,111 @@
+"""Read scenarios from users' files and from the bundle."""
+
+import codecs
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from fishery import keys
+from fishery.errors import ScenarioError, nearest, suggest
+from fishery.scenario import Scenario
+
+MAX_BYTES = 20_000_000
+
+_BUNDLE = resources.files("fishery") / "bundled"
+_MARKS = (  # UTF-32 comes first, since its little-endian mark begins with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_HINTS = (
+    (r"=\s*-?\d+,\d", "write numbers with a decimal point and no thousands separator"),
+    (r"=\s*-?\.\d", "write a 0 before the decimal point"),
+    ("[\u2018\u2019\u201c\u201d]", 'use straight quotes (")'),
+    (r"^\s*[\w-]+\s*=\s*[A-Za-z]", "put text in quotes"),
+)
+
+Source = str | os.PathLike[str] | Scenario
+"""A scenario, the path of its file, or the name of a bundled one."""
+
+
+def bundled() -> list[str]:
+    """The names of the bundled scenarios."""
+    files = (entry.name for entry in _BUNDLE.iterdir())
+    return sorted(name.removesuffix(".toml") for name in files if name.endswith(".toml"))
+
+
+def bundled_text(name: str) -> str:
+    """A bundled scenario's file, comments and all."""
+    if name not in bundled():
+        raise ScenarioError(f"{name}: no such bundled scenario; {suggest(name, bundled())}")
+    return (_BUNDLE / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def bundled_title(name: str) -> str:
+    """What a bundled scenario is called in reports."""
+    return str(tomllib.loads(bundled_text(name))["name"])
+
+
+def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """Read and check a scenario, after setting the dotted keys in `changes`.
+
+    `source` is the path of a TOML file, the name of a bundled scenario, or a `Scenario`.
+    """
+    if isinstance(source, Scenario):
+        return source.updated(changes) if changes else source
+    name = os.fspath(source)
+    try:
+        is_bundled = name in bundled() and not os.path.isfile(name)
+        tables = _parse(bundled_text(name) if is_bundled else _read(Path(name)))
+        if Path(name).stem.isprintable() and Path(name).stem.strip():
+            tables.setdefault("name", Path(name).stem[:200])
+        return Scenario(**keys.changed(tables, changes or {}))
+    except ScenarioError as error:
+        raise ScenarioError(f"{name}: {error}") from None
+
+
+def _read(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except FileNotFoundError:
+        match = nearest(path.name, [*bundled(), *(p.name for p in path.parent.glob("*.toml"))])
+        mend = f"did you mean '{match}'?" if match else "`nyanza list` names the bundled ones"
+        raise ScenarioError(f"no such file or bundled scenario; {mend}") from None
+    except (OSError, ValueError) as error:
+        reason = "it is a folder" if os.path.isdir(path) else getattr(error, "strerror", error)
+        raise ScenarioError(f"cannot be read: {reason}") from None
+    if len(data) > MAX_BYTES:
+        raise ScenarioError(f"larger than {MAX_BYTES // 10**6} MB, the limit for a scenario")
+    return _decode(data)
+
+
+def _decode(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and 0 in data[:2]:  # TOML starts with ASCII: UTF-16 with no mark
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise ScenarioError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
+
+
+def _parse(text: str) -> dict[str, Any]:
+    text = re.sub("\r\n?", "\n", text).rstrip("\x1a")
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise ScenarioError("not valid TOML: it is nested too deeply") from None
+    except ValueError as error:
+        message = f"not valid TOML: {error}"
+        if place := re.search(r"at line (\d+)", message):
+            line = text.split("\n")[int(place[1]) - 1]
+            message += f": {line.strip()[:80]!r}"
+            message += next((f"; {hint}" for shape, hint in _HINTS if re.search(shape, line)), "")
+        raise ScenarioError(message) from None

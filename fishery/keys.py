@@ -1,0 +1,107 @@
+"""Dotted keys, as in `--set species.perch.growth=0.7`."""
+
+import copy
+import json
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from pydantic import BaseModel
+
+from fishery.errors import ScenarioError, nearest
+
+_PART = r'"(?:[^"\\]|\\.)*"|[^."=]+'
+_KEY = rf"(?:{_PART})(?:\.(?:{_PART}))*"
+_NAMED_TABLES = ("species", "zones", "fleets")
+_REPLACES = {"capacity": "crowding", "crowding": "capacity"}
+
+
+def dotted(parts: Iterable[str | int]) -> str:
+    """Join a key's parts, quoting those that need it."""
+    return ".".join(
+        part if re.fullmatch(r"[\w-]+", part) else json.dumps(part, ensure_ascii=False)
+        for part in map(str, parts)
+    )
+
+
+def split(key: str) -> list[str]:
+    """The parts of a dotted key. `interactions[0].loss` is `interactions.0.loss`."""
+    plain = re.sub(r"^(\w+)\[(\d+)\]", r"\1.\2", key.strip())
+    try:
+        if re.fullmatch(_KEY, plain):
+            return [
+                json.loads(part) if part.startswith('"') else part.strip()
+                for part in re.findall(_PART, plain)
+            ]
+    except json.JSONDecodeError:
+        pass
+    raise ScenarioError(f"'{key}' is not a key; write it like species.perch.growth")
+
+
+def assignment(text: str) -> tuple[str, Any]:
+    """Read `key=value`. The value is TOML, a plain number such as `.5`, or else text."""
+    match = re.fullmatch(rf"({_KEY})=(.*)", text.strip(), re.DOTALL)
+    if not match:
+        raise ScenarioError(f"--set {text}: write key=value, like species.perch.growth=0.7")
+    key, value = match[1], match[2].strip()
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        try:
+            return key, float(value)
+        except ValueError:
+            return key, value
+
+
+def changed(tables: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of a scenario's tables with each dotted key set."""
+    result = copy.deepcopy(tables)
+    for key, value in changes.items():
+        parts = split(key)
+        _refuse_slip(tables, parts)
+        table: Any = result
+        for depth in range(len(parts) - 1):
+            slot = _slot(table, parts, depth)
+            if isinstance(table, dict) and table.get(slot) is None:
+                table[slot] = {}
+            if isinstance(table[slot], tuple):
+                table[slot] = list(table[slot])
+            table = table[slot]
+        table[_slot(table, parts, len(parts) - 1)] = _plain(value)
+        if len(parts) == 3 and parts[0] == "species" and parts[2] in _REPLACES:
+            rival = _REPLACES[parts[2]]
+            if value is not None and dotted([*parts[:2], rival]) not in changes:
+                table.pop(rival, None)
+    return result
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, BaseModel):
+        return value.model_dump(exclude_unset=True)
+    return value.tolist() if hasattr(value, "tolist") else copy.deepcopy(value)
+
+
+def _slot(table: Any, parts: list[str], depth: int) -> Any:
+    """The key or index that `parts[depth]` names in `table`."""
+    part, owner = parts[depth], dotted(parts[:depth])
+    if isinstance(table, dict):
+        return part
+    if not isinstance(table, list):
+        raise ScenarioError(f"{dotted(parts)}: {owner} is a single value, with no keys inside")
+    if not re.fullmatch(r"[0-9]{1,9}", part) or int(part) >= len(table):
+        entries = f"its entries are numbered 0 to {len(table) - 1}" if table else "it is empty"
+        raise ScenarioError(f"{dotted(parts)}: {owner} is a list, and {entries}")
+    return int(part)
+
+
+def _refuse_slip(tables: dict[str, Any], parts: list[str]) -> None:
+    """A misspelt name would otherwise add a species, zone or fleet."""
+    if len(parts) < 3 or parts[0] not in _NAMED_TABLES:
+        return
+    known = tables.get(parts[0])
+    if isinstance(known, dict) and parts[1] not in known and (match := nearest(parts[1], known)):
+        raise ScenarioError(
+            f"{dotted(parts)}: '{parts[1]}' is not among the {parts[0]}; did you mean '{match}'? "
+            f"(To add it, set {dotted(parts[:2])} to a whole table.)"
+        )

@@ -1,0 +1,108 @@
+"""The scenario: one description that both the agents and the ODE are built from."""
+
+from collections.abc import Mapping
+from itertools import combinations
+from typing import Annotated, Any, Literal, Self
+
+import tomli_w
+from pydantic import Field, ValidationError
+
+from fishery import checks, keys
+from fishery.errors import ScenarioError, suggest
+from fishery.explain import explain
+from fishery.parts import Fleet, Interaction, Name, Policy, Positive, Species, Table, Whole, Zone
+
+FORMAT = 1
+BASELINE = "baseline"
+
+
+class Scenario(Table):
+    """A fishery. Build one from keyword arguments, or read one with `fishery.load`."""
+
+    format: Whole = Field(default=FORMAT, description="Version of the file format.")
+    name: Name = Field(default="Unnamed fishery", description="Title of tables and reports.")
+    description: str = Field(default="", description="Sources and assumptions, shown in reports.")
+    years: Annotated[Whole, Field(ge=1, le=100_000)] = Field(
+        default=50, description="Length of a run."
+    )
+    scale: Positive = Field(
+        default=1,
+        description="System size: fish = `scale * biomass / weight`, "
+        "boats = `scale * effort / effort_per_boat`.",
+    )
+    steps_per_year: Annotated[Whole, Field(ge=1, le=100_000)] = Field(
+        default=12, description="Steps in a year. A step is cut finer where it must be."
+    )
+    method: Literal["auto", "exact"] = Field(
+        default="auto",
+        description="`exact` makes every birth, death and catch an event of its own.",
+    )
+    biomass_unit: Name | None = Field(default=None, description="Label for biomass, such as `t`.")
+    effort_unit: Name | None = Field(default=None, description="Label for effort, such as `boats`.")
+    species: dict[Name, Species] = Field(min_length=1)
+    interactions: Annotated[tuple[Interaction, ...], Field(strict=False)] = ()
+    zones: dict[Name, Zone] = Field(default={})
+    fleets: dict[Name, Fleet] = Field(default={})
+    policies: dict[Name, Policy] = Field(default={})
+
+    # Mesa's batch_run sweeps over anything iterable, and pydantic's models are.
+    __iter__ = None  # type: ignore[assignment]
+
+    def __init__(self, /, **values: Any) -> None:
+        version = values.get("format")
+        if isinstance(version, int | float) and version != FORMAT:
+            raise ScenarioError(
+                f"format: this version of Nyanza reads format {FORMAT}, not {version}"
+                + ("; upgrade Nyanza" if version > FORMAT else "")
+            )
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise ScenarioError(explain(error, Scenario)) from None
+        checks.check(self)
+
+    def updated(self, changes: Mapping[str, Any]) -> Self:
+        """A checked copy with dotted keys changed: `{"species.perch.growth": 0.7}`."""
+        return type(self)(**keys.changed(self.model_dump(exclude_unset=True), changes))
+
+    def to_toml(self) -> str:
+        """The scenario as a file, with every default written out."""
+        return tomli_w.dumps(self.model_dump(exclude_none=True), multiline_strings=True)
+
+    def policy(self, name: str) -> Policy:
+        """The named policy. `baseline` always exists and has no measures."""
+        if name == BASELINE:
+            return Policy()
+        if name not in self.policies:
+            raise ScenarioError(f"no policy '{name}'; {suggest(name, [BASELINE, *self.policies])}")
+        return self.policies[name]
+
+    @property
+    def names(self) -> list[str]:
+        """Species, then fleets: the order of every result."""
+        return [*self.species, *self.fleets]
+
+    @property
+    def waters(self) -> dict[str, Zone]:
+        """The zones, or one clean zone when the scenario has none."""
+        return self.zones or {"lake": Zone()}
+
+    @property
+    def shares(self) -> list[float]:
+        """Each zone's share of the habitat. They add up to 1."""
+        given = [zone.share for zone in self.waters.values()]
+        rest = (1 - sum(share for share in given if share)) / max(1, given.count(None))
+        shares = [share or rest for share in given]
+        total = sum(shares)
+        return [share / total for share in shares]
+
+    @property
+    def borders(self) -> list[tuple[int, int]]:
+        """Each pair of neighbouring zones, by position. One side's word makes a border."""
+        zones = list(self.waters.values())
+        position = {name: i for i, name in enumerate(self.waters)}
+        pairs = set(combinations([i for i, z in enumerate(zones) if z.neighbours is None], 2))
+        for i, zone in enumerate(zones):
+            for j in map(position.__getitem__, zone.neighbours or ()):
+                pairs.add((min(i, j), max(i, j)))
+        return sorted(pairs)
