@@ -1,0 +1,36 @@
+"""Why a run stopped, in words."""
+
+from abm.rules import timing
+from abm.state import Lake
+from fishery import NyanzaError, Scenario
+from fishery.checks import MAX_COUNT
+
+
+class SimulationError(NyanzaError):
+    """A run that cannot go on. A failed replicate is never dropped."""
+
+
+def explain_fault(lake: Lake, scenario: Scenario, replicate: int) -> SimulationError:
+    """The error for the fault that the lake's clock shows."""
+    clock = lake.clock[0]
+    fleet = clock.culprit - len(lake.cohorts)
+    if fleet < 0:
+        name, heads = list(scenario.species)[lake.cohorts[clock.culprit].species], "fish"
+    else:
+        name, heads = list(scenario.fleets)[lake.fleets[fleet].group], "boats"
+    when = f"in year {max(clock.step - 1, 0) // clock.steps_per_year + 1} of replicate {replicate}"
+    if clock.fault == timing.TOO_MANY:
+        return SimulationError(
+            f"{name} grew past the limit of {MAX_COUNT:.0e} {heads} {when}; "
+            "lower scale or years, or check that something limits its growth"
+        )
+    if clock.exact:
+        return SimulationError(
+            f'method "exact" needs more than {timing.EFFORT_LIMIT:,} events in one step {when}; '
+            'use method "auto", or lower scale'
+        )
+    return SimulationError(
+        f"the rates of {name} are too fast to follow {when}: one step needs more than "
+        f"{timing.EFFORT_LIMIT // timing.LEAP_EFFORT:,} cuts; check its rates, which are per "
+        "year, and give a constant harvest of a restocked species a catch_saturation instead"
+    )

@@ -1,0 +1,1 @@
+"""The rules of the fishery, each written once and called by both drivers."""

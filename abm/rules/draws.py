@@ -1,0 +1,127 @@
+"""Binomial, Poisson and negative binomial draws, at a cost that does not grow with the count.
+
+The three are one family. With a `bend` of -p, 0, or the odds of a birth, the variance is
+`mean * (1 + bend)` and `P(k + 1) / P(k) = (mean + bend * k) / ((1 + bend) * (k + 1))`.
+Narrow distributions are inverted exactly. Wide ones use a Cornish-Fisher expansion, whose
+distribution function is within `MAX_ERROR` of the true one, and closer the wider it is.
+"""
+
+import math
+
+from abm.jit import occasional_rule, rule
+from abm.rules.streams import normal, uniform
+from abm.state import Row
+
+WIDE = 12.0
+"""The variance from which the expansion is used."""
+
+MAX_ERROR = 1e-4
+
+_VERY_WIDE = 1e4  # from here the expansion's last term moves the distribution by under 2e-6
+_HUGE = 1e18  # far past any count allowed, yet a few of these still add up within 64 bits
+
+
+@rule
+def expm1(x: float) -> float:
+    """`exp(x) - 1`. The series is good to 1e-12 in its range, at a third of the library's cost."""
+    if abs(x) > 0.15:
+        return math.expm1(x)
+    x2 = x * x
+    low = (1 / 2 + x * (1 / 6)) + x2 * (1 / 24 + x * (1 / 120))
+    high = (1 / 720 + x * (1 / 5040)) + x2 * (1 / 40320)
+    return x + x2 * (low + (x2 * x2) * high)
+
+
+@rule
+def expansion(z: float, mean: float, bend: float) -> float:
+    """The count, before rounding down, that has the quantile of the normal deviate `z`."""
+    variance = mean * (1 + bend)
+    sd = math.sqrt(variance)
+    skew = 1 + 2 * bend
+    shift = skew * ((z * z - 1) * (1 / 6)) + 0.5
+    if variance < _VERY_WIDE:  # the fourth cumulant, and the variance that rounding adds
+        shift += (z * z * (skew * skew - 3) + 3 - 7 * skew * skew) * z / (144 * sd)
+    return (mean + shift) + sd * z
+
+
+@occasional_rule
+def _invert(stream: Row, mean: float, bend: float, log_none: float) -> int:
+    left = uniform(stream)
+    if left < 1 + log_none:  # a bound on P(0) that spares the exponential for rare events
+        return 0
+    chance, k = math.exp(log_none), 0
+    base, slope = mean / (1 + bend), bend / (1 + bend)
+    while left >= chance > 1e-300:
+        left -= chance
+        chance *= (base + slope * k) / (k + 1)
+        k += 1
+    return k
+
+
+@rule
+def _expand(stream: Row, mean: float, bend: float) -> int:
+    return max(0, int(min(expansion(normal(stream), mean, bend), _HUGE)))
+
+
+@occasional_rule
+def binomial(stream: Row, count: int, chance: float) -> int:
+    """How many of `count` are picked, each with this chance."""
+    if count == 0 or chance <= 0:
+        return 0
+    if chance >= 1:
+        return count
+    rarer = min(chance, 1 - chance)
+    mean = count * rarer
+    if mean * (1 - rarer) >= WIDE:
+        picked = min(count, _expand(stream, mean, -rarer))
+    else:
+        picked = min(count, _invert(stream, mean, -rarer, count * math.log1p(-rarer)))
+    return picked if chance <= 0.5 else count - picked
+
+
+@rule
+def losses(stream: Row, count: int, hazard: float) -> int:
+    """How many of `count` are lost under a per-head rate times a time, `hazard`."""
+    bend = expm1(-hazard)
+    mean = count * -bend
+    if mean * (1 + bend) >= WIDE:
+        return min(count, _expand(stream, mean, bend))
+    if mean == 0:
+        return 0
+    if hazard > 0.5:
+        return binomial(stream, count, -bend)
+    return min(count, _invert(stream, mean, bend, -hazard * count))
+
+
+@occasional_rule
+def _offspring_in_pieces(stream: Row, count: int, hazard: float) -> int:
+    total = count
+    while hazard > 0 and 0 < total < _HUGE:
+        piece = min(hazard, 0.15)
+        hazard -= piece
+        bend = math.expm1(piece)
+        if total * bend * (1 + bend) >= WIDE:
+            total += _expand(stream, total * bend, bend)
+        else:
+            total += _invert(stream, total * bend, bend, -piece * total)
+    return total - count
+
+
+@rule
+def offspring(stream: Row, count: int, hazard: float) -> int:
+    """The births to `count` and to their young, under a per-head rate times a time, `hazard`."""
+    if hazard > 0.15:  # a larger bend would skew the distribution beyond the expansion's reach
+        return _offspring_in_pieces(stream, count, hazard)
+    bend = expm1(hazard)
+    mean = count * bend
+    if mean * (1 + bend) >= WIDE:
+        return _expand(stream, mean, bend)
+    return _invert(stream, mean, bend, -hazard * count) if mean > 0 else 0
+
+
+@occasional_rule
+def poisson(stream: Row, mean: float) -> int:
+    """A Poisson draw."""
+    if mean >= WIDE:
+        return _expand(stream, mean, 0.0)
+    return _invert(stream, mean, 0.0, -mean) if mean > 0 else 0

@@ -1,0 +1,148 @@
+"""How time passes: in leaps where events are many, and one event at a time where they are few.
+
+A leap has two halves. The first runs at the rates of its start. The second runs at
+`2 * (rates at the middle) - (rates at the start)`, in the reverse order. The middle is the real,
+noisy state, so means, variances and probabilities are all right to second order in the step.
+This is the weak trapezoidal idea of Anderson and Mattingly, applied to rates per head.
+"""
+
+import math
+
+from abm.jit import occasional_rule, rule
+from abm.rules.streams import exponential, uniform
+from abm.state import Row, Table
+from fishery.checks import MAX_COUNT
+
+MAX_HAZARD = 0.25
+"""The most that any rate per head, times the length of a leap, may be."""
+
+FEW_EVENTS = 4.0
+"""With fewer events than this to expect in a leap, taking them one by one is no dearer."""
+
+EFFORT_LIMIT = 10_000_000
+LEAP_EFFORT = 100
+"""One step may take `EFFORT_LIMIT` events, with a leap counted as `LEAP_EFFORT` of them."""
+
+_SHORTEST_RUN_UP = 1e-4  # years: a leap toward the end of a season is never cut shorter
+
+TOO_MANY, TOO_FAST, STOPPED = 1, 2, 3
+NOTHING, BIRTH, DEATH, STOCKING, CATCH, MOVE_OUT, MOVE_BACK, ENTRY, EXIT = range(9)
+
+
+@rule
+def extrapolate(start: float, now: float, late: bool) -> float:
+    """The rate to use: `now`, or in a leap's late half the line through `start` and `now`."""
+    return max(0.0, 2 * now - start) if late else now
+
+
+@rule
+def _pace(rate: float, count: int) -> float:
+    """Among a handful, one head more or less moves the rates, so leaps must be shorter."""
+    return rate if count >= 26 else rate * 32 / (count + 6)
+
+
+@rule
+def _cohort_pace(cohort: Row) -> float:
+    if cohort.count == 0 and cohort.stocking == 0 and cohort.moving == 0:
+        return 0.0
+    rate = max(cohort.birth, cohort.death + cohort.fishing)
+    return max(_pace(rate, cohort.count), cohort.least_pace)
+
+
+@rule
+def _fleet_pace(fleet: Row) -> float:
+    return _pace(max(fleet.entry, fleet.exit), fleet.boats) if fleet.boats else 0.0
+
+
+@rule
+def plan(
+    clock: Row, cohorts: Table, fleets: Table, species: Table, remaining: float
+) -> tuple[float, float]:
+    """The length of the next leap, or 0 for a single event, and the rate of all events."""
+    pace = events = 0.0
+    for i in range(len(cohorts)):
+        cohort = cohorts[i]
+        pace = max(pace, _cohort_pace(cohort))
+        per_fish = cohort.birth + cohort.death + cohort.fishing + cohort.moving
+        events += cohort.count * per_fish + cohort.stocking
+    for i in range(len(fleets)):
+        pace = max(pace, _fleet_pace(fleets[i]))
+        events += fleets[i].boats * (fleets[i].entry + fleets[i].exit)
+    leap = remaining
+    if pace * remaining > MAX_HAZARD:
+        leap /= math.ceil(min(pace * remaining / MAX_HAZARD, 1e18))
+    if len(fleets):
+        for i in range(len(species)):  # stop where a quota runs out, not beyond it
+            left = species[i].quota - species[i].landed
+            if species[i].landing_rate * leap > left:
+                leap = min(leap, max(left / species[i].landing_rate, _SHORTEST_RUN_UP))
+    if not events < 1e200 or (clock.exact and events * remaining > EFFORT_LIMIT):
+        blame_the_fastest(clock, cohorts, fleets)
+    return (0.0 if clock.exact or events * leap < FEW_EVENTS else leap), events
+
+
+@occasional_rule
+def blame_the_fastest(clock: Row, cohorts: Table, fleets: Table) -> None:
+    """Stop the run because a step takes too long."""
+    clock.fault, fastest = TOO_FAST, 0.0
+    for i in range(len(cohorts) + len(fleets)):
+        is_fish = i < len(cohorts)
+        pace = _cohort_pace(cohorts[i]) if is_fish else _fleet_pace(fleets[i - len(cohorts)])
+        if not pace <= fastest:
+            clock.culprit, fastest = i, pace
+
+
+@rule
+def check_counts(clock: Row, cohorts: Table, fleets: Table) -> None:
+    """Stop the run if a count has passed the limit."""
+    for i in range(len(cohorts)):
+        if cohorts[i].count > MAX_COUNT:
+            clock.fault, clock.culprit = TOO_MANY, i
+    for i in range(len(fleets)):
+        if fleets[i].boats > MAX_COUNT:
+            clock.fault, clock.culprit = TOO_MANY, len(cohorts) + i
+
+
+@rule
+def draw_wait(stream: Row, events: float) -> float:
+    """The time until the next event."""
+    return exponential(stream) / events if events > 0 else math.inf
+
+
+@rule
+def draw_event(
+    stream: Row,
+    events: float,
+    cohorts: Table,
+    routes: Table,
+    fleets: Table,
+    nets: Table,
+    hazards: Table,
+) -> tuple[int, int]:
+    """Which event happens, and the row of the cohort, net, route or fleet that it happens to."""
+    dart = uniform(stream) * events
+    for i in range(len(cohorts)):
+        cohort = cohorts[i]
+        births, deaths = cohort.count * cohort.birth, cohort.count * cohort.death
+        if dart < births + deaths:
+            return (BIRTH if dart < births else DEATH), i
+        dart -= births + deaths
+        if dart < cohort.stocking:
+            return STOCKING, i
+        dart -= cohort.stocking
+        for j in range(cohort.first_hazard, cohort.last_hazard):
+            dart -= cohort.count * nets[hazards[j]].rate
+            if dart < 0:
+                return CATCH, int(hazards[j])
+    for i in range(len(routes)):
+        out = cohorts[routes[i].here].count * routes[i].out
+        back = cohorts[routes[i].there].count * routes[i].back
+        if dart < out + back:
+            return (MOVE_OUT if dart < out else MOVE_BACK), i
+        dart -= out + back
+    for i in range(len(fleets)):
+        entries, exits = fleets[i].boats * fleets[i].entry, fleets[i].boats * fleets[i].exit
+        if dart < entries + exits:
+            return (ENTRY if dart < entries else EXIT), i
+        dart -= entries + exits
+    return NOTHING, 0  # rounding left the dart just past the last event
