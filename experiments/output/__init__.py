@@ -1,0 +1,1 @@
+"""What a result becomes: text, JSON, a folder of tables, a report."""

@@ -1,0 +1,114 @@
+"""A result as a folder: `result.json`, `scenario.toml`, CSV tables, figures and `report.html`."""
+
+import json
+import os
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from experiments.output.frames import plain
+from experiments.output.result import Result
+from fishery import NyanzaError
+
+FORMAT = 1
+MANIFEST = "result.json"
+REPORT = "report.html"
+
+# A spreadsheet would run these as formulas. A leading apostrophe makes them text, and is itself
+# doubled so that reading the table back can undo it.
+_FORMULA = re.compile(r"^(?=\s*[=+\-@]|')")
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    """Turn the system's refusal to write into a message."""
+    try:
+        yield
+    except OSError as error:
+        raise NyanzaError(f"{folder}: cannot write there: {error.strerror or error}") from None
+
+
+def check_free(folder: Path, overwrite: bool) -> None:
+    """Refuse a folder that cannot take a result, before any time is spent on it."""
+    with writing_to(folder):
+        existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        if not existing.is_dir():
+            raise NyanzaError(f"{existing} is a file; results need a folder")
+        if not os.access(existing, os.W_OK | os.X_OK):
+            raise NyanzaError(f"{folder}: cannot write there: permission denied")
+        taken = existing == folder and any(not p.name.startswith(".") for p in folder.iterdir())
+    if taken and not overwrite:
+        raise NyanzaError(
+            f"{folder} is not empty; choose another folder, or ask to overwrite it with "
+            "--overwrite (in Python, overwrite=True)"
+        )
+
+
+def save(result: Result, folder: Path, overwrite: bool) -> Path:
+    """Write a result. Nothing in the folder changes until every new file is ready."""
+    check_free(folder, overwrite)
+    with writing_to(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        outdated = _files_of_earlier_result(folder)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
+            names = _write(result, Path(staging))
+            for name in names:
+                os.replace(Path(staging, name), folder / name)
+        for path in outdated:
+            if path.name not in names:
+                path.unlink()
+    return folder / REPORT
+
+
+def _files_of_earlier_result(folder: Path) -> list[Path]:
+    try:
+        names = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))["files"]
+        return [path for path in folder.iterdir() if path.name in names and path.is_file()]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+
+
+def _write(result: Result, folder: Path) -> list[str]:
+    from experiments.figures.style import png
+    from experiments.output.report import report
+
+    release = version("nyanza")
+    pictures = {name: png(chart.draw) for name, chart in result._charts().items()}
+    for name, picture in pictures.items():
+        (folder / f"{name}.png").write_bytes(picture)
+    kinds = {name: _write_table(t, folder / f"{name}.csv") for name, t in result.tables.items()}
+    heading = f"# nyanza {release} {result.command}: {result._setting()}\n"
+    (folder / "scenario.toml").write_text(heading + result.scenario.to_toml(), encoding="utf-8")
+    (folder / REPORT).write_text(report(result, pictures, release), encoding="utf-8")
+    names = [*sorted(path.name for path in folder.iterdir()), MANIFEST]
+    manifest = {
+        "format": FORMAT,
+        "version": release,
+        "command": result.command,
+        "settings": plain(result.settings),
+        "tables": kinds,
+        "files": names,
+    }
+    (folder / MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")
+    return names
+
+
+def _write_table(table: pd.DataFrame, path: Path) -> dict[str, Any]:
+    """Write a CSV file, and return the kind of each column."""
+    kinds = {
+        name: {"f": "float", "i": "int", "u": "int", "b": "bool"}.get(column.dtype.kind, "text")
+        for name, column in table.items()
+    }
+    guarded = {
+        name: table[name].map(lambda text: _FORMULA.sub("'", text))
+        for name, kind in kinds.items()
+        if kind == "text"
+    }
+    table.assign(**guarded).to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
+    return kinds

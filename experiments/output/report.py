@@ -1,0 +1,29 @@
+"""The report: one page that needs no other file."""
+
+import base64
+
+import jinja2
+
+from experiments.output.result import Result
+from experiments.output.terminal import cells
+
+_MOST_ROWS = 200
+
+_PAGES = jinja2.Environment(
+    loader=jinja2.PackageLoader("experiments.output", "."),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def report(result: Result, pictures: dict[str, bytes], version: str) -> str:
+    """The page for a result, with these PNG files inside it."""
+    return _PAGES.get_template("report.html").render(
+        result=result,
+        version=version,
+        cells=cells,
+        most_rows=_MOST_ROWS,
+        pictures={name: base64.b64encode(data).decode() for name, data in pictures.items()},
+    )

@@ -1,0 +1,115 @@
+"""What every question returns."""
+
+from __future__ import annotations
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import pandas as pd
+
+from experiments.output import frames, terminal
+from experiments.output.words import counted, number
+from fishery import NyanzaError, Scenario
+from fishery.errors import suggest
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Chart(NamedTuple):
+    """A figure of a result. `draw` fills an empty figure and sets its size."""
+
+    title: str
+    caption: str
+    draw: Callable[[Figure], None]
+
+
+class Exhibit(NamedTuple):
+    """A table for the report."""
+
+    title: str
+    caption: str
+    frame: pd.DataFrame
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result(ABC):
+    """An answer: tidy frames in `tables`, and the `scenario` and `settings` that gave them.
+
+    Everything else is derived from these three, so a saved result loses nothing.
+    """
+
+    scenario: Scenario
+    settings: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+
+    command: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def summary(self) -> pd.DataFrame:
+        """The short table, for people to read."""
+
+    @property
+    @abstractmethod
+    def findings(self) -> list[str]:
+        """What the tables say, in plain words."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return dict(frames.plain({**self.settings, **self._json()}))
+
+    def plot(self, name: str | None = None) -> Figure:
+        """Draw the named figure, or the main one, with pyplot."""
+        from matplotlib import pyplot
+
+        from experiments.figures.style import drawn
+
+        charts = self._charts()
+        name = name or next(iter(charts), "")
+        if name not in charts:
+            raise NyanzaError(f"no figure '{name}'; {suggest(name, charts)}")
+        return drawn(charts[name].draw, pyplot.figure)
+
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write the tables, figures, scenario and `report.html`. Returns the report's path."""
+        from experiments.output.folder import save
+
+        return save(self, Path(folder), overwrite)
+
+    def __repr__(self) -> str:
+        return terminal.as_text(self)
+
+    @abstractmethod
+    def _json(self) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def _charts(self) -> dict[str, Chart]:
+        """The figures by file name, the main one first."""
+
+    def _exhibits(self) -> list[Exhibit]:
+        """Tables for the report, beyond the summary."""
+        return []
+
+    def _method(self) -> list[str]:
+        """How the answer was reached."""
+        return []
+
+    def _title(self) -> str:
+        return self.scenario.name
+
+    def _setting(self) -> str:
+        """One line on what was run."""
+        settings, scenario = self.settings, self.scenario
+        parts = [counted(scenario.years, "year"), f"scale {number(scenario.scale)}"]
+        if "replicates" in settings:
+            parts.insert(0, counted(settings["replicates"], "replicate"))
+        if settings.get("policy", "baseline") != "baseline":
+            parts.append(f"policy {settings['policy']}")
+        if "seed" in settings:
+            parts.append(f"seed {settings['seed']}")
+        return ", ".join(parts)

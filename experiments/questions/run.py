@@ -1,0 +1,153 @@
+"""What do whole fish and boats do, beside the ODE?"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm.ensemble import Job, choose_seed
+from abm.state import Log, Table
+from abm.summary import Summary
+from experiments.execution import Runner, checked_replicates
+from experiments.output.frames import series, tidy
+from experiments.output.result import Chart, Result
+from experiments.output.words import percent
+from experiments.questions.parting import where_they_part
+from fishery import Scenario, load
+from fishery.files import Source
+from meanfield import Solution, solve
+
+_QUANTILES = {"q025": 0.025, "q25": 0.25, "median": 0.5, "q75": 0.75, "q975": 0.975}
+_MOST_KEPT = 10_000
+_KEPT_VALUES = 5_000_000
+_ODE_POINTS = 1200
+
+
+def run(
+    scenario: Source,
+    *,
+    replicates: int = 1000,
+    seed: int | None = None,
+    policy: str = "baseline",
+    workers: int | None = None,
+    progress: bool = False,
+) -> "RunResult":
+    """Run an ensemble of a scenario, and its ODE.
+
+    The result's tables are `trajectories`, `catch`, `ode` (at finer times) and `replicates`.
+    """
+    scenario = load(scenario)
+    replicates, seed = checked_replicates(replicates), choose_seed(seed)
+    values = (scenario.years + 1) * len(scenario.names)
+    keep = min(replicates, _MOST_KEPT, max(100, _KEPT_VALUES // values))
+    job = Job(scenario, replicates, seed, _measure, policy, ("level",), keep)
+    summary = Runner(workers, progress).run(job)
+    per_year = max(1, _ODE_POINTS // scenario.years)
+    ode = solve(scenario, policy=policy, per_year=per_year)
+    settings = {"seed": seed, "replicates": replicates, "policy": policy}
+    return RunResult(scenario, settings, _tables(scenario, summary, ode, per_year))
+
+
+def _measure(log: Log) -> dict[str, Table]:
+    return {"level": log.level, "extinct": log.level == 0, "catch": log.catch[:, 1:]}
+
+
+def _tables(
+    scenario: Scenario, summary: Summary, ode: Solution, per_year: int
+) -> dict[str, pd.DataFrame]:
+    years, names, kept = range(scenario.years + 1), scenario.names, summary.kept("level")
+    quantiles = np.quantile(kept, list(_QUANTILES.values()), axis=0)
+    lost = (kept[:, 1:] == 0) & (kept[:, :-1] > 0)
+    return {
+        "trajectories": tidy(
+            {"year": years, "name": names},
+            ode=ode.levels.to_numpy()[::per_year],
+            mean=summary.mean["level"].clip(0),
+            sd=summary.sd("level"),
+            extinct=summary.hits("extinct") / summary.count,
+            **dict(zip(_QUANTILES, quantiles, strict=True)),
+        ),
+        "catch": tidy(
+            {"year": years[1:], "species": scenario.species},
+            ode=ode.catch.to_numpy(),
+            mean=summary.mean["catch"].clip(0),
+            sd=summary.sd("catch"),
+        ),
+        "ode": tidy({"year": ode.levels.index, "name": names}, ode=ode.levels.to_numpy()),
+        "replicates": tidy(
+            {"replicate": range(len(kept)), "name": names},
+            final=kept[:, -1],
+            lost_by_year=np.where(lost.any(axis=1), lost.argmax(axis=1) + 1, np.nan),
+        ),
+    }
+
+
+class RunResult(Result):
+    """An ensemble beside its ODE."""
+
+    command = "run"
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """Each stock and fleet in the last year."""
+        paths, last = self.tables["trajectories"], self.scenario.years
+        end = paths[paths.year == last]
+        return pd.DataFrame(
+            {
+                f"year {last}": end.name,
+                "ODE": end.ode,
+                "mean": end["mean"],
+                "sd": end.sd,
+                "2.5%": end.q025,
+                "97.5%": end.q975,
+                "none left": end.extinct.map(percent),
+            }
+        ).reset_index(drop=True)
+
+    @property
+    def findings(self) -> list[str]:
+        """Where the agents and the ODE part."""
+        return where_they_part(self.scenario, self.settings["replicates"], self.tables)
+
+    def _json(self) -> dict[str, Any]:
+        paths = self.tables["trajectories"]
+        return {
+            "time": list(range(self.scenario.years + 1)),
+            **{key: series(paths, "name", key) for key in ("ode", "mean", "sd", "extinct")},
+            "catch": series(self.tables["catch"], "species", "mean"),
+            "findings": self.findings,
+        }
+
+    def _charts(self) -> dict[str, Chart]:
+        from experiments.figures import trajectories
+
+        scenario, tables, catch = self.scenario, self.tables, self.tables["catch"]
+        charts = {
+            "trajectories": Chart(
+                "Stocks and fleets",
+                "Runs of whole fish and boats, recorded once a year, with the ODE over them. "
+                "Where a path spans many powers of ten, the axis is logarithmic down to its last "
+                "step, which reaches zero.",
+                lambda figure: trajectories.stocks_and_fleets(
+                    figure, scenario, tables["trajectories"], tables["ode"]
+                ),
+            )
+        }
+        if catch["mean"].any() or catch.ode.any():
+            charts["catch"] = Chart(
+                "Catch",
+                "The biomass landed in each year.",
+                lambda figure: trajectories.catches(figure, scenario, catch),
+            )
+        return charts
+
+    def _method(self) -> list[str]:
+        kept = self.tables["replicates"].replicate.max() + 1
+        return [
+            "Each run follows whole fish and boats, which are born, die, enter and leave at "
+            "random. The ODE has the same rates, but no chance and no smallest unit. Means, "
+            "standard deviations and shares use every replicate; the bands use the first "
+            f"{kept:,}. To look inside replicate N, replay it with abm.FisheryModel("
+            f'"scenario.toml", seed={self.settings["seed"]}, replicate=N, '
+            f'policy="{self.settings["policy"]}").'
+        ]
