@@ -165,9 +165,9 @@ class Fleet(_LakeAgent):
         fleets.choose_grounds(self._row, self.model._lake.grounds)
         return self._grounds["share"]
 
-    def effort_at_sea(self) -> float:
-        """The effort that goes fishing now."""
-        return self.effort
+    def share_at_sea(self) -> float:
+        """The share of the effort that fishes now. The rest earns nothing, and still costs."""
+        return 1.0
 
     def entry_rate(self) -> float:
         """New boats per boat and year."""
@@ -205,7 +205,7 @@ class Fleet(_LakeAgent):
             )
         grounds["share"] = shares
         tables = (lake.grounds, lake.nets, lake.targets, lake.species, lake.cohorts, lake.pools)
-        fleets.set_nets(self._row, self._rate("effort_at_sea"), late, *tables)
+        fleets.set_nets(self._row, self._rate("share_at_sea"), late, *tables)
 
     def _assess(self, late: bool) -> None:
         fleets.set_boat_rates(self._row, self._rate("entry_rate"), self._rate("exit_rate"), late)

@@ -27,7 +27,7 @@ def _assess_fleets(lake: Lake, late: bool) -> None:
         fleets.choose_grounds(fleet, grounds)
         fleets.set_nets(
             fleet,
-            fleet.effort,
+            1.0,
             late,
             grounds,
             lake.nets,

@@ -15,7 +15,8 @@ from abm.state import Row
 WIDE = 12.0
 """The variance from which the expansion is used."""
 
-MAX_ERROR = 1e-4
+MAX_ERROR = 2.5e-4
+"""At a variance of `WIDE`. It falls as the variance to the power 1.5, down to 2e-6."""
 
 _VERY_WIDE = 1e4  # from here the expansion's last term moves the distribution by under 2e-6
 _HUGE = 1e18  # far past any count allowed, yet a few of these still add up within 64 bits

@@ -30,7 +30,7 @@ def choose_grounds(fleet: Row, grounds: Table) -> None:
 @occasional_rule
 def set_nets(
     fleet: Row,
-    effort: float,
+    at_sea: float,
     late: bool,
     grounds: Table,
     nets: Table,
@@ -39,12 +39,12 @@ def set_nets(
     cohorts: Table,
     pools: Table,
 ) -> None:
-    """Put `effort` to sea. Each fish is caught at `catchability * E * harvest_law(x)`."""
+    """Fish with a share of the effort: per fish, `catchability * E * harvest_law(x)`."""
     for i in range(fleet.first_target, fleet.last_target):
         targets[i].cpue = 0.0
     for i in range(fleet.first_ground, fleet.last_ground):
         ground = grounds[i]
-        presence = ground.share / ground.area
+        presence = at_sea * ground.share / ground.area
         for j in range(ground.first_net, ground.last_net):
             net = nets[j]
             cohort = cohorts[net.cohort]
@@ -53,11 +53,11 @@ def set_nets(
                 law = harvest_law(fleet, pools[cohort.stock].density, cohort.density_per_fish)
                 per_effort = net.catchability * presence * law
             targets[net.target].cpue += per_effort * cohort.count * cohort.mass
-            net.rate = extrapolate(net.rate, per_effort * effort, late)
+            net.rate = extrapolate(net.rate, per_effort * fleet.effort, late)
             cohort.fishing += net.rate
     for i in range(fleet.first_target, fleet.last_target):
-        species[targets[i].species].landing_rate += targets[i].cpue * effort
-    fleet.outlay = extrapolate(fleet.outlay, effort * fleet.cost, late)
+        species[targets[i].species].landing_rate += targets[i].cpue * fleet.effort
+    fleet.outlay = extrapolate(fleet.outlay, fleet.effort * fleet.cost, late)
 
 
 @rule

@@ -23,7 +23,7 @@ EFFORT_LIMIT = 10_000_000
 LEAP_EFFORT = 100
 """One step may take `EFFORT_LIMIT` events, with a leap counted as `LEAP_EFFORT` of them."""
 
-_SHORTEST_RUN_UP = 1e-4  # years: a leap toward the end of a season is never cut shorter
+_SHORTEST_RUN_UP = 1e-7  # years: a leap toward the end of a season is never cut shorter
 
 TOO_MANY, TOO_FAST, STOPPED = 1, 2, 3
 NOTHING, BIRTH, DEATH, STOCKING, CATCH, MOVE_OUT, MOVE_BACK, ENTRY, EXIT = range(9)

@@ -1,0 +1,104 @@
+import pickle
+
+import numpy as np
+import pytest
+from support import busy_lake
+
+import fishery
+from fishery import Scenario, ScenarioError, Species, keys
+
+TEXT = fishery.bundled_text("mayengo-1").replace("Tilapia", "Tilápia")
+
+
+@pytest.mark.parametrize("name", fishery.bundled())
+def test_bundled_scenarios_survive_being_written_out(name, tmp_path):
+    scenario = fishery.load(name)
+    (tmp_path / "copy.toml").write_text(scenario.to_toml(), encoding="utf-8")
+    assert fishery.load(tmp_path / "copy.toml").model_dump() == scenario.model_dump()
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+def test_files_open_however_they_were_saved(encoding, newline, tmp_path):
+    (tmp_path / "s.toml").write_bytes(TEXT.replace("\n", newline).encode(encoding))
+    expected = fishery.load("mayengo-1")
+    name = expected.name.replace("Tilapia", "Tilápia")
+    assert fishery.load(tmp_path / "s.toml") == expected.updated({"name": name})
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (TEXT.encode("cp1252"), "line 2 is not UTF-8"),
+        (b"", "species: missing"),
+        (b"\x00\x01\x02", "not UTF-8|not valid TOML"),
+        (b"[species.a]\ninitial = 0,5", "line 2.*decimal point"),
+        (b"name = lake", "put text in quotes"),
+        (b"a = " + b"[" * 5000, "not valid TOML"),
+        (b"format = 2\nnew_key = 1", "upgrade Nyanza"),
+        (b"[species.a]\ninitial = 1\nyears = 3", "belongs at the top"),
+        (b"growth = 1\n[species.a]\ninitial = 1", "belongs under species"),
+        (b"[species.a]\nintial = 1", "did you mean 'initial'"),
+        (b"[[species]]\ninitial = 1", "species: must be a table"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_bad_file_is_named_with_its_fault(content, message, tmp_path):
+    (tmp_path / "bad.toml").write_bytes(content)
+    with pytest.raises(ScenarioError, match=f"bad.toml: .*({message})"):
+        fishery.load(tmp_path / "bad.toml")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("species.perch.grwth=1", "species.perch.grwth: unknown key; did you mean 'growth'"),
+        ("species.perhc.growth=1", "did you mean 'perch'"),
+        ("zones.lak.pollution=0", "did you mean 'lake'"),
+        ("interactions.0.los=1", "interactions.0.los: unknown key; did you mean 'loss'"),
+        ("interactions[1].loss=1", "numbered 0 to 0"),
+        ("interactions.0.prey=tilapa", "unknown species 'tilapa'; did you mean 'tilapia'"),
+        ("fleets.perch_boats.catchability.cod=1", "choose from tilapia, perch"),
+        ("fleets.perch={effort=1,catchability={}}", "a species has this name too"),
+        ("species.perch.growth=-1", "species.perch.growth: must be 0 or more, not -1"),
+        ("species.perch.growth=nan", "species.perch.growth: must be a finite number"),
+        ("species.perch.growth=inf", "species.perch.growth: must be a finite number"),
+        ("species.perch.growth=true", "must be a number"),
+        ("species.perch.growth=0,5", "decimal point"),
+        ("species.perch.capacity=0", "must be more than 0"),
+        ("species.perch={initial=1,capacity=1,crowding=1}", "not both"),
+        ("years=2.5", "years: must be a whole number"),
+        ("years.x=1", "single value"),
+        ("scale=1e13", "past the limit"),
+        ("scale=1e-9", "rounds to none"),
+        ("method=exakt", "'auto' or 'exact'"),
+        ("zones.lake.share=0.5", "add up to 0.5"),
+        ("zones.gulf.pollution=1", "leave it nothing"),
+        ('zones.lake.neighbours=["lake"]', "border itself"),
+        ("policies.x.quota.perc=1", "did you mean 'perch'"),
+        ("policies.baseline.quota.perch=1", "no measures"),
+        ("years", "key=value"),
+    ],
+)
+def test_a_bad_value_gets_its_key_and_a_mend(change, message):
+    with pytest.raises(ScenarioError, match=message):
+        fishery.load("mayengo-1", dict([keys.assignment(change)]))
+
+
+def test_a_missing_file_suggests_a_bundled_name():
+    with pytest.raises(ScenarioError, match="did you mean 'mayengo-1'"):
+        fishery.load("mayengo1")
+
+
+def test_python_builds_the_same_scenario_from_objects_or_tables():
+    built = Scenario(species={"a.b": Species(initial=5, growth=1, capacity=10)})
+    assert built == Scenario(species={"a.b": {"initial": 5, "growth": 1, "capacity": 10}})
+    changed = built.updated({'species."a.b".crowding': np.float64(0.5), "years": np.int64(3)})
+    assert (changed.species["a.b"].self_limitation, changed.years) == (0.5, 3)
+    assert built.species["a.b"].self_limitation == 0.1
+    assert pickle.loads(pickle.dumps(changed)) == changed
+
+
+def test_zones_divide_what_is_left_and_border_whom_they_say():
+    assert busy_lake().shares == pytest.approx([0.2, 0.3, 0.5])
+    assert busy_lake().borders == [(0, 1), (1, 2)]
