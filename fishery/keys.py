@@ -105,3 +105,26 @@ def _refuse_slip(tables: dict[str, Any], parts: list[str]) -> None:
             f"{dotted(parts)}: '{parts[1]}' is not among the {parts[0]}; did you mean '{match}'? "
             f"(To add it, set {dotted(parts[:2])} to a whole table.)"
         )
+
+
+def spread(text: str, points: int) -> tuple[str, list[float]]:
+    """Read `key=low:high`, `key=low:high:points`, `key=low:high:points:log` or `key=a,b,c`."""
+    form = f"{text}: write key=low:high, key=low:high:points, key=low:high:points:log or key=a,b,c"
+    match = re.fullmatch(rf"({_KEY})=(.*)", text.strip())
+    if not match:
+        raise ScenarioError(form)
+    key, words = match[1], match[2].split(":")
+    try:
+        if len(words) == 1:
+            return key, [float(word) for word in words[0].split(",")]
+        is_log = words[-1] == "log"
+        low, high, count = map(float, [*words[: len(words) - is_log], points][:3])
+        if len(words) > 3 + is_log or not 2 <= count <= 1000 or count % 1:
+            raise ValueError
+        if is_log and min(low, high) <= 0:
+            raise ValueError
+    except ValueError:
+        raise ScenarioError(f"{form}, with 2 to 1,000 points and no log of 0") from None
+    steps = [i / (count - 1) for i in range(int(count))]
+    values = [low * (high / low) ** s if is_log else low + (high - low) * s for s in steps]
+    return key, [float(f"{value:.12g}") for value in values]
