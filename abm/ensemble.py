@@ -66,21 +66,23 @@ class Job:
     """An ensemble to run, and what to measure in it.
 
     `measure` turns a block's log into named arrays with a row per replicate. Those named in
-    `kept` are also kept row by row, for the first `keep` replicates.
+    `kept` are also kept row by row, for the first `keep` replicates. `start` replaces the
+    scenario's own: it holds each cohort's biomass, then each fleet's effort.
     """
 
     scenario: Scenario
     replicates: int
     seed: int
-    measure: Callable[[Log], Mapping[str, Table]]
+    measure: Callable[[Log], Mapping[str, Table]] = Log._asdict
     policy: str = "baseline"
     kept: tuple[str, ...] = ()
     keep: int = 0
+    start: Table | None = None
 
     @cached_property
     def lake(self) -> Lake:
         """The lake that every replicate starts from."""
-        return setup.build(self.scenario, self.policy)
+        return setup.build(self.scenario, self.policy, self.start)
 
     @cached_property
     def block_size(self) -> int:

@@ -5,9 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from experiments.output.result import Result
+    from experiments.questions.converge import converge
+    from experiments.questions.equilibria import equilibria
+    from experiments.questions.papers import papers
     from experiments.questions.run import run
 
-__all__ = ["Result", "run"]
+__all__ = ["Result", "converge", "equilibria", "papers", "run"]
 
 _HOMES = {"Result": "output.result"}
 

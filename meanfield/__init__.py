@@ -1,4 +1,4 @@
-"""The deterministic side: the ODE of any scenario."""
+"""The deterministic side: the ODE of any scenario. The five papers are in `meanfield.papers`."""
 
 from meanfield.integration import Solution, SolverError, solve
 

@@ -94,7 +94,7 @@ class _Path:
             state = unpack(y)
             flows = system.flows(state, self.in_season, self.capped)
             growth, inflow = system.change(state, flows)
-            catch = (flows.fishing.sum(axis=0) * system.split(state)[0]).sum(axis=1)
+            catch = flows.catch.sum(axis=0)
             return np.concatenate([np.where(logged, growth, growth * y[:size] + inflow), catch])
 
         floor = np.where(logged, _TOLERANCE, 1e-40 * typical)

@@ -2,6 +2,7 @@
 
 It states the rates for itself, and shares no code with `abm`, so that their agreement is
 evidence. The state is biomass by [species, zone], flattened, then the effort of each fleet.
+Methods take any number of states at once, along the last axis.
 """
 
 from collections import Counter
@@ -14,7 +15,7 @@ from fishery import Scenario
 
 Array: TypeAlias = NDArray[Any]
 
-# A harvest with an exponent below 1 empties a stock in finite time. It is faded out over this
+# A harvest with an exponent below 1 empties a stock in finite time. It is faded out below this
 # share of the starting stock, so that the solver need not stop at the moment of collapse.
 _FADE = 1e-10
 
@@ -24,9 +25,11 @@ class Flows(NamedTuple):
 
     birth: Array  # [species, zone], per head
     death: Array
-    fishing: Array  # [fleet, species, zone], per head
+    fishing: Array
     entry: Array  # [fleet], per head
     exit: Array
+    catch: Array  # [fleet, species], biomass a year
+    margin: Array  # [fleet], yearly profit per unit of effort
 
 
 def column(items: Any, key: str) -> Array:
@@ -48,6 +51,11 @@ class System:
         self.initial = np.concatenate([biomass.ravel(), column(scenario.fleets.values(), "effort")])
         self.typical = np.maximum(biomass, self.stocking).sum(axis=1, keepdims=True)
         self.typical[self.typical == 0] = 1.0
+        species, fleets = len(scenario.species), len(scenario.fleets)
+        self.owner = np.append(
+            np.repeat(range(species), self.shape[1]), species + np.arange(fleets)
+        )
+        self.reported = np.eye(species + fleets)[self.owner]
 
     def _read_species(self) -> None:
         scenario, names = self.scenario, list(self.scenario.species)
@@ -77,6 +85,8 @@ class System:
         per_side = self.shares / np.array([sides[zone] or 1 for zone in range(len(self.shares))])
         flow = np.minimum(per_side[self.source], per_side[self.destination])
         self.crossing = self.movement * flow / self.shares[self.source]  # [species, border]
+        self.leaves = np.eye(len(self.shares))[self.source]
+        self.enters = np.eye(len(self.shares))[self.destination]
 
     def _read_fleets(self, policy_name: str) -> None:
         scenario, policy = self.scenario, self.scenario.policy(policy_name)
@@ -97,42 +107,63 @@ class System:
             [policy.max_effort.get(name, np.inf) for name in scenario.fleets], float
         )
 
-    def split(self, state: Array) -> tuple[Array, Array]:
+    @property
+    def switches(self) -> bool:
+        """Whether a quota or a cap can make the rates jump."""
+        return bool(np.isfinite(self.quota).any() or np.isfinite(self.cap).any())
+
+    def split(self, states: Array) -> tuple[Array, Array]:
         """Biomass by [species, zone], and effort by fleet."""
-        return state[: self.fish_size].reshape(self.shape), state[self.fish_size :]
+        fish = states[..., : self.fish_size].reshape(*states.shape[:-1], *self.shape)
+        return fish, states[..., self.fish_size :]
+
+    def join(self, fish: Array, fleets: Array) -> Array:
+        """The reverse of `split`."""
+        return np.concatenate([fish.reshape(*fish.shape[:-2], self.fish_size), fleets], axis=-1)
 
     def levels(self, states: Array) -> Array:
-        """Each species' biomass, then each fleet's effort, for states along the last axis."""
-        fish = states[..., : self.fish_size].reshape(*states.shape[:-1], *self.shape)
-        return np.concatenate([fish.sum(axis=-1), states[..., self.fish_size :]], axis=-1)
+        """Each species' biomass, then each fleet's effort."""
+        return states @ self.reported
 
-    def flows(self, state: Array, in_season: Array, capped: Array) -> Flows:
+    def flows(self, states: Array, in_season: Any = True, capped: Any = False) -> Flows:
         """The gross rates. Only species `in_season` are caught, and `capped` fleets cannot grow."""
-        biomass, effort = self.split(state)
+        biomass, effort = self.split(states)
         x = biomass / self.shares
-        satiety = 1 + self.saturation * x[self.prey]
-        birth = self.birth + self.gain @ (x[self.prey] / satiety)
-        death = self.death + self.crowding * x + self.loss @ (x[self.predator] / satiety)
+        prey, predators = x[..., self.prey, :], x[..., self.predator, :]
+        satiety = 1 + self.saturation * prey
+        birth = self.birth + self.gain @ (prey / satiety)
+        death = self.death + self.crowding * x + self.loss @ (predators / satiety)
 
         per_effort = (self.catchability * in_season)[:, :, None] * self.presence
         if not self.proportional:
-            faded = x + (self.exponent < 1) * (_FADE * self.typical)
-            per_effort = per_effort * faded ** (self.exponent - 1) / (1 + self.catch_saturation * x)
-        revenue = (per_effort * biomass).sum(axis=2) @ (self.price - self.tax)
+            faded = np.maximum(x, _FADE * self.typical)[..., None, :, :]
+            law = faded ** (self.exponent - 1) / (1 + self.catch_saturation * faded)
+            per_effort = per_effort * law
+        cpue = (per_effort * biomass[..., None, :, :]).sum(axis=-1)
+        revenue = cpue @ (self.price - self.tax)
         entry = self.stiffness * np.maximum(revenue, 0)
         leaving = self.stiffness * (self.cost - np.minimum(revenue, 0))
-        entry = np.where(capped, np.minimum(entry, leaving), entry)
-        return Flows(birth, death, per_effort * effort[:, None, None], entry, leaving)
-
-    def change(self, state: Array, flows: Flows) -> tuple[Array, Array]:
-        """Growth per head and inflow: the state changes at `growth * state + inflow`."""
-        biomass, _ = self.split(state)
-        growth = flows.birth - flows.death - flows.fishing.sum(axis=0)
-        inflow = self.stocking.copy()
-        if len(self.source):
-            np.subtract.at(growth.T, self.source, self.crossing.T)
-            np.add.at(inflow.T, self.destination, (self.crossing * biomass[:, self.source]).T)
-        return (
-            np.concatenate([growth.ravel(), flows.entry - flows.exit]),
-            np.concatenate([inflow.ravel(), np.zeros_like(flows.entry)]),
+        return Flows(
+            birth=birth,
+            death=death,
+            fishing=(per_effort * effort[..., None, None]).sum(axis=-3),
+            entry=np.where(capped, np.minimum(entry, leaving), entry),
+            exit=leaving,
+            catch=cpue * effort[..., None],
+            margin=revenue - self.cost,
         )
+
+    def change(self, states: Array, flows: Flows) -> tuple[Array, Array]:
+        """Growth per head and inflow: a state changes at `growth * state + inflow`."""
+        biomass, _ = self.split(states)
+        growth = flows.birth - flows.death - flows.fishing
+        inflow = np.broadcast_to(self.stocking, biomass.shape)
+        if len(self.source):
+            growth = growth - self.crossing @ self.leaves
+            inflow = inflow + (self.crossing * biomass[..., self.source]) @ self.enters
+        return self.join(growth, flows.entry - flows.exit), self.join(inflow, 0 * flows.entry)
+
+    def velocity(self, states: Array) -> Array:
+        """How fast states change, with no quota spent and no cap reached."""
+        growth, inflow = self.change(states, self.flows(states))
+        return growth * states + inflow

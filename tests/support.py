@@ -20,7 +20,7 @@ def stock(years=10, scale=1, method="auto", fleets=None, **species):
 
 def paths(scenario, replicates, seed=1, policy="baseline"):
     """The log of an ensemble, replicate by replicate."""
-    return Job(scenario, replicates, seed, dict, policy).log(0, replicates)
+    return Job(scenario, replicates, seed, policy=policy).log(0, replicates)
 
 
 def assert_mean(samples, expected):

@@ -14,8 +14,8 @@ from abm.state import Lake, Log, Table
 from fishery import Scenario
 
 
-def build(scenario: Scenario, policy: str) -> Lake:
-    """The lake at the start of a run, not yet seeded."""
+def build(scenario: Scenario, policy: str, start: Table | None = None) -> Lake:
+    """The lake at the start of a run, not yet seeded. `start` is as in `Job`."""
     clock = {
         "steps_per_year": scenario.steps_per_year,
         "years": scenario.years,
@@ -24,6 +24,13 @@ def build(scenario: Scenario, policy: str) -> Lake:
     }
     tables = fish_tables(scenario)
     tables |= fleet_tables(scenario, tables["cohorts"])
+    if start is not None:
+        cohorts, fleets = tables["cohorts"], tables["fleets"]
+        biomass, effort = np.split(start, [len(cohorts)])
+        cohorts["count"] = np.rint(biomass / cohorts["mass"])
+        free = fleets["stiffness"] > 0
+        fleets["boats"] = np.rint(effort * free / fleets["effort_per_boat"])
+        fleets["effort"] = np.where(free, fleets["boats"] * fleets["effort_per_boat"], effort)
     return Lake(
         clock=table(state.CLOCK, [clock]),
         streams=np.zeros(STREAMS, state.STREAM),

@@ -12,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from experiments.cli import ensembles, scenarios
+from experiments.cli import ensembles, scenarios, validation
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -37,6 +37,9 @@ def _about(
 app.command("list")(scenarios.list_bundled)
 app.command()(scenarios.new)
 app.command()(ensembles.run)
+app.command()(validation.equilibria)
+app.command()(validation.converge)
+app.command()(validation.papers)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -46,6 +46,16 @@ def read(
     return load(source, dict(map(keys.assignment, changes or ())) | flags)
 
 
+def numbers(text: str | None, option: str) -> list[float] | None:
+    """The numbers in a list such as `1e2,1e4`."""
+    from fishery import NyanzaError
+
+    try:
+        return None if text is None else [float(word) for word in text.split(",")]
+    except ValueError:
+        raise NyanzaError(f"{option} {text}: write numbers with commas between them") from None
+
+
 def answer(
     question: Callable[[], Result], out: Path | None, overwrite: bool, as_json: bool
 ) -> None:

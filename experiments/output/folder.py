@@ -84,7 +84,8 @@ def _write(result: Result, folder: Path) -> list[str]:
         (folder / f"{name}.png").write_bytes(picture)
     kinds = {name: _write_table(t, folder / f"{name}.csv") for name, t in result.tables.items()}
     heading = f"# nyanza {release} {result.command}: {result._setting()}\n"
-    (folder / "scenario.toml").write_text(heading + result.scenario.to_toml(), encoding="utf-8")
+    if result.scenario:
+        (folder / "scenario.toml").write_text(heading + result.scenario.to_toml(), encoding="utf-8")
     (folder / REPORT).write_text(report(result, pictures, release), encoding="utf-8")
     names = [*sorted(path.name for path in folder.iterdir()), MANIFEST]
     manifest = {

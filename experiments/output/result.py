@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import pandas as pd
 
@@ -18,6 +18,8 @@ from fishery.errors import suggest
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+About = TypeVar("About", Scenario, None)
 
 
 class Chart(NamedTuple):
@@ -37,13 +39,13 @@ class Exhibit(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Result(ABC):
+class Result(ABC, Generic[About]):
     """An answer: tidy frames in `tables`, and the `scenario` and `settings` that gave them.
 
     Everything else is derived from these three, so a saved result loses nothing.
     """
 
-    scenario: Scenario
+    scenario: About
     settings: dict[str, Any]
     tables: dict[str, pd.DataFrame]
 
@@ -100,16 +102,19 @@ class Result(ABC):
         return []
 
     def _title(self) -> str:
-        return self.scenario.name
+        return self.scenario.name if self.scenario else self.command
 
     def _setting(self) -> str:
         """One line on what was run."""
         settings, scenario = self.settings, self.scenario
-        parts = [counted(scenario.years, "year"), f"scale {number(scenario.scale)}"]
+        parts = []
         if "replicates" in settings:
-            parts.insert(0, counted(settings["replicates"], "replicate"))
+            parts.append(counted(settings["replicates"], "replicate"))
+        if scenario and "seed" in settings:
+            parts.append(counted(scenario.years, "year"))
+            parts += [] if "scales" in settings else [f"scale {number(scenario.scale)}"]
         if settings.get("policy", "baseline") != "baseline":
             parts.append(f"policy {settings['policy']}")
         if "seed" in settings:
             parts.append(f"seed {settings['seed']}")
-        return ", ".join(parts)
+        return ", ".join(parts) or "the ODE alone"

@@ -82,7 +82,7 @@ def _tables(
     }
 
 
-class RunResult(Result):
+class RunResult(Result[Scenario]):
     """An ensemble beside its ODE."""
 
     command = "run"

@@ -1,0 +1,157 @@
+"""The measurements behind `converge`: ensembles over rising scales, set against the ODE."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from abm.ensemble import MAX_SEED, Job
+from abm.state import Log, Table
+from abm.summary import Summary
+from experiments.execution import Runner
+from fishery import Scenario
+
+_FADED = 0.01  # of its peak: a path that stays below this is measured against it
+_NEGLIGIBLE = 0.15  # of the noise: a bias this small moves the distance by 1%
+_MOST_DOUBLINGS = 7
+_PILOT_RUNS = 200
+
+
+def yardstick(ode: Table) -> Table:
+    """What distances are relative to: the ODE, or 1% of its peak once it has faded for good."""
+    to_come = np.maximum.accumulate(ode[::-1], axis=0)[::-1]
+    floor = _FADED * ode.max(axis=0)
+    return np.where((to_come < floor) | (ode == 0), floor, ode)
+
+
+def _deviations(ode: Table, units: Table, log: Log) -> dict[str, Table]:
+    deviation = ((log.level - ode) / units)[:, 1:][:, np.isfinite(units[1:])]
+    return {"deviation": deviation, "square": np.mean(deviation**2, axis=1)}
+
+
+def _averages(log: Log) -> dict[str, Table]:
+    return {"average": log.level[:, log.level.shape[1] // 2 :].mean(axis=1)}
+
+
+def _gap(a: Summary, b: Summary | None = None) -> tuple[float, float]:
+    """The RMS gap between two ensembles' means, or from the ODE, and the part due to sampling."""
+    gap = a.mean["deviation"] - (b.mean["deviation"] if b else 0)
+    sampling = np.mean(a.error("deviation") ** 2 + (b.error("deviation") ** 2 if b else 0))
+    return math.sqrt(max(0, np.mean(gap**2) - sampling)), math.sqrt(sampling)
+
+
+def _noise(summary: Summary) -> float:
+    return math.sqrt(np.mean(summary.sd("deviation") ** 2))
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """An ODE path, and the agents to measure against it.
+
+    `units` is infinite for what has no randomness, such as a fleet of constant effort.
+    `variance` is the linear noise approximation at scale 1, if there is one.
+    """
+
+    scenario: Scenario
+    job: Job
+    runner: Runner
+    ode: Table
+    units: Table
+    variance: Table | None
+
+    def climb(self, scales: Sequence[float]) -> tuple[list[dict[str, Any]], dict[str, float]]:
+        """A row of measurements for each scale, and the biases that remain at the largest."""
+        own_steps, step_bias = self.scenario.steps_per_year, self._step_biases(scales[-1])
+        noise = _noise(self._ensemble(scales[-1], own_steps, 0, _PILOT_RUNS))
+        chosen, summaries = [], []
+        for i, scale in enumerate(scales):
+            allowed = _NEGLIGIBLE * noise * math.sqrt(scales[-1] / scale)
+            chosen.append(next((n for n, b in step_bias.items() if b <= allowed), max(step_bias)))
+            summaries.append(self._ensemble(scale, chosen[-1], i + 1))
+        rows = []
+        for scale, steps, summary in zip(scales, chosen, summaries, strict=True):
+            error = math.sqrt(summary.mean["square"])
+            size_bias, sampling = _gap(summary, summaries[-1])
+            rows.append(
+                {
+                    "scale": scale,
+                    "steps_per_year": steps,
+                    "error": error,
+                    "error_se": summary.error("square") / (2 * error) if error else 0.0,
+                    "noise": _noise(summary),
+                    "step_bias": step_bias[steps],
+                    "size_bias": size_bias,
+                    "sampling": sampling,
+                    **self._against_theory(summary, scale),
+                }
+            )
+        return rows, {"own_step_bias": step_bias[own_steps], "last_bias": _gap(summaries[-1])[0]}
+
+    def _against_theory(self, summary: Summary, scale: float) -> dict[str, float]:
+        """The noise that the linear noise approximation predicts, and the variance over its own."""
+        predicted = ratio = math.nan
+        if self.variance is not None and summary.squares["deviation"].any():
+            expected = (self.variance / self.units**2)[1:][np.isfinite(self.units[1:])] / scale
+            noisy = expected > 1e-4 * np.median(expected[expected > 0])
+            predicted = math.sqrt(expected.mean())
+            ratio = float(np.mean(summary.sd("deviation")[noisy] ** 2 / expected[noisy]))
+        return {"predicted": predicted, "variance_ratio": ratio}
+
+    def _ensemble(self, scale: float, steps: int, stream: int, most: int | None = None) -> Summary:
+        job = replace(
+            self.job,
+            scenario=self.scenario.updated({"scale": scale, "steps_per_year": steps}),
+            replicates=min(self.job.replicates, most or self.job.replicates),
+            seed=(self.job.seed + stream) % MAX_SEED,
+            measure=partial(_deviations, self.ode, self.units),
+        )
+        return self.runner.run(job, f"Scale {scale:g}, {steps} steps a year")
+
+    def _step_biases(self, scale: float) -> dict[int, float]:
+        """The bias at each step length tried, halving it until the bias is lost in the noise.
+
+        It is read from the agents alone, by how far a halving moves their mean. So a rate that
+        differs from the ODE's is never mistaken for it.
+        """
+        steps, biases = self.scenario.steps_per_year, {}
+        if self.scenario.method == "exact":
+            return {steps: 0.0}
+        coarse = self._ensemble(scale, steps, 100, _PILOT_RUNS)
+        for doubling in range(_MOST_DOUBLINGS):
+            if 2 * steps > 100_000:
+                break
+            fine = self._ensemble(scale, 2 * steps, 101 + doubling, _PILOT_RUNS)
+            biases[steps] = _gap(coarse, fine)[0] * 4 / 3  # second order: a halving removes 3/4
+            biases[2 * steps] = biases[steps] / 4
+            if biases[2 * steps] <= _NEGLIGIBLE * _noise(fine):
+                break
+            steps, coarse = 2 * steps, fine
+        return biases or {steps: 0.0}
+
+
+def long_run(
+    job: Job, runner: Runner, levels: Table, units: Table, rungs: list[dict[str, Any]]
+) -> None:
+    """Add to each rung how far the agents' long-run average is from `levels`, at its worst."""
+    for i, rung in enumerate(rungs):
+        scenario = job.scenario.updated({"scale": rung["scale"]})
+        seed = (job.seed + 200 + i) % MAX_SEED
+        summary = runner.run(
+            replace(job, scenario=scenario, seed=seed, measure=_averages), "Long run"
+        )
+        gaps = np.abs(summary.mean["average"] - levels) / units
+        rung["long_run"] = gaps.max()
+        rung["long_run_se"] = (summary.error("average") / units)[gaps.argmax()]
+
+
+def slope(scales: Table, errors: Table, standard_errors: Table) -> tuple[float, float]:
+    """The slope of log distance on log scale, and half the width of its 95% interval."""
+    if not errors.all():
+        return math.nan, math.nan
+    x = np.log(scales) - np.log(scales).mean()
+    weights = x / (x @ x)
+    fitted = float(weights @ np.log(errors))
+    return fitted, 1.96 * math.hypot(*(weights * standard_errors / errors))

@@ -1,0 +1,57 @@
+"""Reference points and yield curves, as tables."""
+
+import numpy as np
+import pandas as pd
+
+from fishery import Scenario
+from fishery.keys import dotted
+from meanfield.reference import Outcomes, reference_points
+from meanfield.steady import Steady, steady_form
+
+_MOST_FLEETS = 12
+
+
+def reference_tables(scenario: Scenario, policy: str) -> dict[str, pd.DataFrame]:
+    """A row of reference points, and a curve, for each fleet and each species that it catches."""
+    caught = {n for f in scenario.fleets.values() for n, q in f.catchability.items() if q}
+    steady, _ = steady_form(scenario, policy)
+    cases = [(steady, i, name) for i, name in enumerate(list(scenario.fleets)[:_MOST_FLEETS])]
+    probe = max(scenario.names, key=len)[:190] + " (probe)"
+    for name in scenario.species:
+        if name not in caught:  # an idle fleet whose effort is a fishing mortality
+            fleet = {dotted(["fleets", probe]): {"effort": 0, "catchability": {name: 1}}}
+            cases.append(
+                (steady_form(scenario.updated(fleet), policy)[0], len(scenario.fleets), "")
+            )
+
+    points, curves = [], []
+    for case, index, fleet_name in cases:
+        reference = reference_points(case, index)
+        curve = reference.curve
+        for i, msy in reference.msy.items():
+            labels = {"species": list(scenario.species)[i], "fleet": fleet_name}
+            points.append(labels | _landmarks(case, i, msy, reference.mey, reference.open_access))
+            columns = {"effort": curve.effort, "yield": curve.catch[:, i]}
+            columns |= {"biomass": curve.biomass[:, i], "profit": curve.margin * curve.effort}
+            curves.append(pd.DataFrame(labels | columns))
+    return {
+        "reference_points": pd.DataFrame(points),
+        "yield_curves": pd.concat(curves, ignore_index=True),
+    }
+
+
+def _landmarks(
+    steady: Steady, i: int, msy: Outcomes | None, mey: Outcomes | None, free: Outcomes | None
+) -> dict[str, object]:
+    fish = np.arange(len(steady.start)) < steady.system.fish_size
+    return {
+        "msy": msy.catch[i] if msy else np.nan,
+        "biomass": msy.biomass[i] if msy else np.nan,
+        "effort": msy.effort if msy else np.nan,
+        "stability": steady.stability(steady.eigenvalues(msy.state, fish)) if msy else "",
+        "mey": mey.catch[i] if mey else np.nan,
+        "mey_effort": mey.effort if mey else np.nan,
+        "mey_profit": mey.margin * mey.effort if mey else np.nan,
+        "open_access_effort": free.effort if free else np.nan,
+        "open_access_biomass": free.biomass[i] if free else np.nan,
+    }

@@ -1,0 +1,60 @@
+"""Where the ODE ends up from a scenario's own start."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fishery import Scenario
+from meanfield.equilibria import find_equilibria
+from meanfield.integration import SolverError, trace
+from meanfield.steady import MAX_VARIABLES, steady_form
+from meanfield.system import Array, System
+
+
+@dataclass(frozen=True)
+class Destiny:
+    """`kind` is stable, neutral, cycle, unbounded or untested; `reason` explains all but stable."""
+
+    kind: str
+    reason: str = ""
+    state: Array | None = None
+    return_rate: float = 0.0
+
+    def scenario(self, scenario: Scenario) -> Scenario:
+        """The scenario under the conditions in which `state` is at rest."""
+        return scenario
+
+
+def destiny(scenario: Scenario, policy: str) -> Destiny:
+    """The equilibrium that the ODE heads for, or why there is none."""
+    system = System(scenario, policy)
+    if len(system.initial) > MAX_VARIABLES:
+        return Destiny("untested", f"the ODE has more than {MAX_VARIABLES} variables")
+    steady, left_out = steady_form(scenario, policy)
+    if left_out:
+        return Destiny("untested", "the policy keeps the fishery from coming to rest")
+    years = int(np.clip(max(100 / steady.pace, 2 * scenario.years), 50, 3000))
+    try:
+        path = trace(steady.system, steady.start, np.linspace(0, years, 401))[0]
+    except SolverError:
+        return Destiny("unbounded", "the ODE grows without bound")
+    alive = (steady.start > 0) | steady.stocked
+    candidates = [p for p in find_equilibria(steady)[0] if not (p.state[~alive] > 0).any()]
+    resting = [(p, steady.eigenvalues(p.state, among=alive)) for p in candidates]
+    resting = [(p, values) for p, values in resting if steady.stability(values) != "unstable"]
+    sizes = np.maximum(path.max(axis=0), steady.typical)
+    if resting:
+        point, values = min(
+            resting, key=lambda r: np.abs((r[0].state - path[-100:]) / sizes).mean()
+        )
+        gaps = np.abs((path - point.state) / sizes).max(axis=1)
+        if steady.stability(values) == "neutral":
+            reason = "the equilibrium is neutral, so in the long run nothing pulls the agents back"
+            return Destiny("neutral", reason, point.state)
+        if gaps[-100:].max() < max(0.97 * gaps[-200:-100].max(), 1e-6):
+            return Destiny("stable", "", point.state, -values.real.max(initial=-1e6))
+    if (path[-100:].min(axis=0) > 1.2 * path[:-200].max(axis=0)).any():
+        return Destiny("unbounded", "the ODE grows without bound")
+    return Destiny(
+        "cycle", "the ODE cycles, so in the long run the agents drift out of step with it"
+    )

@@ -1,0 +1,86 @@
+"""Search for the equilibria of any scenario, on the boundary and inside."""
+
+from dataclasses import dataclass
+from itertools import combinations, product
+
+import numpy as np
+
+from meanfield.steady import Steady
+from meanfield.system import Array
+
+_MOST_COMBINATIONS = 256
+_WORK = 60_000  # starts times variables squared
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """A state at rest. `state` holds every variable, and `levels` each species and fleet."""
+
+    state: Array
+    levels: Array
+    eigenvalues: Array
+    stability: str
+
+
+def find_equilibria(steady: Steady) -> tuple[list[Equilibrium], list[str]]:
+    """The equilibria found, the emptiest first, and where the search may be incomplete."""
+    masks, notes = _combinations(steady)
+    tries = int(np.clip(_WORK // (len(masks) * len(steady.start) ** 2), 2, 24))
+    factors = 10 ** np.random.default_rng(0).uniform(
+        -3, 2, (tries, len(steady.system.scenario.names))
+    )
+    factors[:2] = [[1], [30]]
+    guesses = np.where(steady.free, steady.typical * factors[:, steady.system.owner], steady.start)
+    moving = np.repeat(masks, tries, axis=0)
+    starts = np.where(moving | ~steady.free, np.tile(guesses, (len(masks), 1)), 0)
+    states = np.vstack(
+        [steady.solve(starts, moving), steady.settle(steady.start[None], steady.free)]
+    )
+
+    found: list[Equilibrium] = []
+    for state in states[np.isfinite(states).all(axis=1)]:
+        if not any(np.allclose(state, other.state, rtol=1e-4, atol=0) for other in found):
+            values = steady.eigenvalues(state)
+            new = Equilibrium(state, steady.system.levels(state), values, steady.stability(values))
+            if any(_on_one_line(steady, new, other) for other in found):
+                notes.append("The equilibria include a continuum, of which one point is listed.")
+            else:
+                found.append(new)
+    found.sort(key=lambda point: ((point.levels > 0).sum(), *(point.levels == 0), *point.levels))
+    if not _is_lotka_volterra(steady):
+        notes.append(
+            "The rates are not linear, so one set of species and fleets can rest in several "
+            f"ways. Each set was tried from {tries} starts, which may have missed some."
+        )
+    return found, list(dict.fromkeys(notes))
+
+
+def _combinations(steady: Steady) -> tuple[Array, list[str]]:
+    """Which variables are positive, for each set of species and fleets that is tried."""
+    owner, notes = steady.system.owner, []
+    optional = np.setdiff1d(owner[steady.free], owner[steady.stocked])
+    if 2 ** len(optional) <= _MOST_COMBINATIONS:
+        absent = [optional[list(mask)] for mask in product((False, True), repeat=len(optional))]
+    else:
+        few = [np.array(c, int) for n in (0, 1) for c in combinations(optional, n)]
+        absent = (few + [np.setdiff1d(optional, c) for c in few])[:_MOST_COMBINATIONS]
+        notes.append(
+            f"{len(optional)} species and fleets make too many combinations: only those with "
+            "nearly all or nearly none of them were tried, and the one that none can invade."
+        )
+    if steady.system.shape[1] > 1:
+        notes.append("Equilibria with a species in some zones and not in others were not sought.")
+    return np.array([steady.free & ~np.isin(owner, names) for names in absent]), notes
+
+
+def _on_one_line(steady: Steady, a: Equilibrium, b: Equilibrium) -> bool:
+    flat = all(
+        np.abs(point.eigenvalues).min(initial=np.inf) < 1e-6 * steady.pace for point in (a, b)
+    )
+    return flat and np.array_equal(a.state > 0, b.state > 0)
+
+
+def _is_lotka_volterra(steady: Steady) -> bool:
+    system = steady.system
+    nonlinear = system.saturation.any() or system.stocking.any() or np.isfinite(system.cap).any()
+    return system.proportional and system.shape[1] == 1 and not nonlinear
