@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 # Each demo takes the first free folder of results, results-2, results-3, ...
 demo: $(VENV)/.with-test
 	@out=results; n=1; while [ -e $$out ]; do n=$$((n + 1)); out=results-$$n; done; \
-	set -x; $(BIN)/nyanza run mayengo-1 --replicates 10000 --out $$out
+	set -x; $(BIN)/nyanza run lake-victoria --out $$out
 
 test: $(VENV)/.with-test
 	$(BIN)/python -m pytest -q -n auto

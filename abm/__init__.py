@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from abm.agents import FishCohort, Fleet
     from abm.faults import SimulationError
+    from abm.manager import Observation
     from abm.model import FisheryModel
 
-__all__ = ["FishCohort", "FisheryModel", "Fleet", "SimulationError"]
+__all__ = ["FishCohort", "FisheryModel", "Fleet", "Observation", "SimulationError"]
 
 _HOMES = {
     "FishCohort": "agents",
     "FisheryModel": "model",
     "Fleet": "agents",
+    "Observation": "manager",
     "SimulationError": "faults",
 }
 

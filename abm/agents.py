@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING
 from mesa.discrete_space import CellAgent
 
 from abm.faults import SimulationError
-from abm.rules import fish, fleets
+from abm.rules import ages, fish, fleets
 from abm.state import Row, Table
+from fishery.life import year_classes
 
 if TYPE_CHECKING:
     from abm.model import FisheryModel
@@ -59,11 +60,27 @@ class _LakeAgent(CellAgent):
 
 
 class FishCohort(_LakeAgent):
-    """The fish of one species in one zone. `name` is the species."""
+    """The fish of one species in one zone and, with ages, of one year. `name` is the species."""
 
     @property
     def _row(self) -> Row:
         return self.model._lake.cohorts[self._index]
+
+    @property
+    def age(self) -> int | None:
+        """Whole years lived; at least this many in the plus group. None without ages."""
+        return int(self._row["age"]) if self.model.fishery.species[self.name].ages else None
+
+    @property
+    def birth_year(self) -> int | None:
+        """The year of birth, counted from the start; the latest one in the plus group."""
+        return None if self.age is None else int(self.model.year) - self.age
+
+    @property
+    def length(self) -> float | None:
+        """The length of a fish. None without ages."""
+        species = self.model.fishery.species[self.name]
+        return None if self.age is None else float(year_classes(species).length[self.age])
 
     @property
     def count(self) -> int:
@@ -88,6 +105,10 @@ class FishCohort(_LakeAgent):
     def death_rate(self) -> float:
         """Deaths per fish and year, from everything but fishing."""
         return fish.death_rate(self._row, self.model._lake.pools, self.model._lake.links)
+
+    def spawning_biomass(self) -> float:
+        """With ages: what the cohort adds to its species' spawning stock as the year turns."""
+        return ages.spawning_biomass(self._row)
 
     def spawn(self, number: int) -> None:
         """Add newborn fish."""
@@ -150,6 +171,16 @@ class Fleet(_LakeAgent):
         return float(self._row["effort"])
 
     @property
+    def cost(self) -> float:
+        """This fleet's own yearly cost of a unit of effort, before travel and fees."""
+        return float(self._row["cost"])
+
+    @property
+    def cheating(self) -> bool:
+        """Whether it breaks the rules in this step."""
+        return bool(self._row["cheating"])
+
+    @property
     def grounds(self) -> dict[str, float]:
         """The share of the effort in each zone that the fleet may use."""
         return {self.model._zones[g["zone"]]: float(g["share"]) for g in self._grounds}
@@ -197,23 +228,28 @@ class Fleet(_LakeAgent):
 
     def _fish(self, late: bool) -> None:
         lake, grounds = self.model._lake, self._grounds
+        tables = (lake.grounds, lake.nets, lake.targets, lake.species, lake.cohorts)
+        fleets.prospect(self._row, *tables, lake.pools)
         shares = list(self.choose_grounds())
-        if len(shares) != len(grounds) or not (min(shares) >= 0 and sum(shares) < 1 + 1e-9):
+        if len(shares) != len(grounds) or not (
+            min(shares, default=0) >= 0 and sum(shares) < 1 + 1e-9
+        ):
             raise SimulationError(
                 f"{type(self).__name__}.choose_grounds returned {shares!r} for {self.name}; it "
                 f"must return {len(grounds)} shares, each 0 or more, that add up to 1 at most"
             )
         grounds["share"] = shares
-        tables = (lake.grounds, lake.nets, lake.targets, lake.species, lake.cohorts, lake.pools)
         fleets.set_nets(self._row, self._rate("share_at_sea"), late, *tables)
 
     def _assess(self, late: bool) -> None:
         fleets.set_boat_rates(self._row, self._rate("entry_rate"), self._rate("exit_rate"), late)
 
     def _invest(self, time: float, late: bool) -> None:
-        fleets.pay_costs(self._row, time)
         self.invest(*fleets.draw_investment(self._row, time, late, self.model._stream))
 
     def _moor(self) -> None:
         grounds = self._grounds
+        if not len(grounds):
+            self.cell = self.model.space[self.model.fishery.fleets[self.name].port]
+            return
         self.cell = self.model.space[self.model._zones[grounds["zone"][grounds["share"].argmax()]]]

@@ -18,11 +18,11 @@ from typing import Any
 
 import numpy as np
 
-from abm import jit, loop, setup
+from abm import jit, loop, memory, setup
 from abm.faults import explain_fault
 from abm.state import Lake, Log, Table
 from abm.summary import Summary
-from fishery import NyanzaError, Scenario
+from fishery import NyanzaError, Scenario, ScenarioError, chance
 
 MAX_SEED = 2**63 - 1
 MAX_WORKERS = 1024
@@ -65,9 +65,10 @@ def _announce_compiling() -> None:
 class Job:
     """An ensemble to run, and what to measure in it.
 
-    `measure` turns a block's log into named arrays with a row per replicate. Those named in
-    `kept` are also kept row by row, for the first `keep` replicates. `start` replaces the
-    scenario's own: it holds each cohort's biomass, then each fleet's effort.
+    `measure` turns a block's log, which holds the `logged` tables, into named arrays with a row
+    per replicate. Those named in `kept` are also kept row by row, for the first `keep` replicates.
+    `start` replaces the scenario's own: each cohort's biomass, then each fleet's effort. With
+    `thresholds`, one for each species and fleet, levels are watched at every step.
     """
 
     scenario: Scenario
@@ -77,37 +78,75 @@ class Job:
     policy: str = "baseline"
     kept: tuple[str, ...] = ()
     keep: int = 0
+    logged: tuple[str, ...] = ("level", "catch")
     start: Table | None = None
+    thresholds: tuple[float, ...] = ()
 
     @cached_property
-    def lake(self) -> Lake:
-        """The lake that every replicate starts from."""
-        return setup.build(self.scenario, self.policy, self.start)
+    def _certain(self) -> Scenario:
+        return chance.certain(self.scenario)
+
+    @cached_property
+    def _lakes(self) -> dict[tuple[float, ...], Lake]:
+        return {}
+
+    @property
+    def is_uncertain(self) -> bool:
+        """Whether replicates differ in their parameters."""
+        return self._certain is not self.scenario
+
+    def lake(self, replicate: int | None = None) -> Lake:
+        """The lake that a replicate starts from; by default, with no parameter drawn."""
+        values = {} if replicate is None else chance.drawn(self.scenario, self.seed, replicate)
+        if (key := tuple(values.values())) in self._lakes:
+            return self._lakes[key]
+        try:
+            scenario = self._certain.updated(values) if values else self._certain
+        except ScenarioError as error:
+            raise ScenarioError(
+                f"with the parameters drawn for replicate {replicate}, {error}"
+            ) from None
+        lake = setup.build(scenario, self.policy, self.start, self.thresholds)
+        if not values or (
+            not self.scenario.uncertain and len(self._lakes) * lake.nets.size < 10**6
+        ):
+            self._lakes[key] = lake  # a table of draws repeats its rows
+        return lake
+
+    @cached_property
+    def log_bytes(self) -> int:
+        """The size of one replicate's log."""
+        return sum(table.nbytes for table in memory.blank_log(self.lake(), 1, self.logged))
 
     @cached_property
     def block_size(self) -> int:
         """The number of replicates that are run and summarised together."""
-        lake, scenario = self.lake, self.scenario
+        lake, scenario = self.lake(), self.scenario
         rows = len(lake.cohorts) + len(lake.nets) + len(lake.routes)
-        work = rows * scenario.years * scenario.steps_per_year
+        work = rows * scenario.years * scenario.steps_per_year + 20_000 * self.is_uncertain
         work *= 16 if scenario.method == "exact" else 1
-        log_bytes = sum(table.nbytes for table in setup.blank_log(lake, 1))
-        return max(1, min(_BLOCK_WORK // work, _BLOCK_BYTES // log_bytes, 4096))
+        return max(1, min(_BLOCK_WORK // work, _BLOCK_BYTES // (self.log_bytes + 1), 4096))
 
     def prepare(self) -> None:
         """Compile the rules, or load them, and say so if it is the former."""
-        lake, memory = setup.pack(self.lake)
-        arguments = (lake, memory, memory, 0, 0, setup.blank_log(lake, 1), np.zeros(1, bool))
+        lake, block = memory.pack(self.lake())
+        log, stop = memory.blank_log(lake, 1, ()), np.zeros(1, bool)
+        arguments = (lake, block, block[None], block[None], 0, 0, log, stop)
         jit.compile_for(loop.run_replicates, arguments, _announce_compiling)
 
     def log(self, first: int, count: int, stop: Table | None = None) -> Log:
         """Run `count` replicates from `first` on. Setting `stop[0]` abandons them."""
-        lake, memory = setup.pack(self.lake)
-        log = setup.blank_log(lake, count)
+        log = memory.blank_log(self.lake(), count, self.logged)
         stop = np.zeros(1, bool) if stop is None else stop
-        done = loop.run_replicates(lake, memory, memory.copy(), self.seed, first, log, stop)
-        if done < count:
-            raise explain_fault(lake, self.scenario, first + done)
+        size = 1 if self.is_uncertain else count
+        for row in range(0, count, size):
+            lake, block = memory.pack(self.lake(first + row if self.is_uncertain else None))
+            rows, starts = Log(*(table[row : row + size] for table in log)), block[None].copy()
+            done = loop.run_replicates(
+                lake, block, starts, starts[:0], self.seed, first + row, rows, stop
+            )
+            if done < size:
+                raise explain_fault(lake, self.scenario, first + row + done)
         return log
 
     def block(self, first: int, stop: Table | None = None) -> Summary:

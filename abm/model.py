@@ -11,9 +11,10 @@ from abm import setup
 from abm.agents import FishCohort, Fleet
 from abm.ensemble import MAX_SEED, choose_seed, whole_number
 from abm.faults import explain_fault
-from abm.rules import fish, fleets, management, records, streams, timing
+from abm.manager import HarvestRule, Manager
+from abm.rules import ages, calendar, fish, fleets, quotas, records, streams, timing
 from abm.state import Row
-from fishery import load
+from fishery import chance, load
 from fishery.files import Source
 
 
@@ -27,6 +28,7 @@ class FisheryModel(mesa.Model):
     With the seed and the number of a replicate, it repeats that replicate of an ensemble to the
     last fish. `rng` is Mesa's name for the seed. Without one a seed is drawn, unless `replicate`
     is given: then it is 0, so that a `batch_run` over replicates can be repeated.
+    `rule` is a harvest control rule in plain Python: see `abm.Observation`.
     """
 
     def __init__(
@@ -39,6 +41,7 @@ class FisheryModel(mesa.Model):
         scale: float | None = None,
         cohort_class: type[FishCohort] = FishCohort,
         fleet_class: type[Fleet] = Fleet,
+        rule: HarvestRule | None = None,
         rng: int | None = None,
     ) -> None:
         seed = rng if seed is None else seed
@@ -48,7 +51,11 @@ class FisheryModel(mesa.Model):
         self.replicate = whole_number(replicate or 0, "replicate", 0, MAX_SEED)
         self.policy = policy
         self.fishery = load(fishery, None if scale is None else {"scale": scale})
+        if values := chance.drawn(self.fishery, seed, self.replicate):
+            self.fishery = chance.certain(self.fishery).updated(values)
+        self.rule = rule
         self._lake = setup.build(self.fishery, policy)
+        self._manager = Manager(self._lake, self.fishery)
         streams.seed_streams(self._lake.streams, seed, self.replicate)
         self._zones = list(self.fishery.waters)
         self._positions = {name: i for i, name in enumerate(self.fishery.names)}
@@ -58,7 +65,8 @@ class FisheryModel(mesa.Model):
         graph.add_nodes_from(self._zones)
         graph.add_edges_from((self._zones[a], self._zones[b]) for a, b in self.fishery.borders)
         self.space = Network(graph, random=self.random)
-        self.cohorts = self._add_cohorts(cohort_class)
+        self._cohort_class = cohort_class
+        self.cohorts = [self._new_cohort(i) for i in range(len(self._lake.cohorts))]
         self.fleets = self._add_fleets(fleet_class)
 
         reporters = {name: partial(_level, name) for name in self.fishery.names}
@@ -81,14 +89,21 @@ class FisheryModel(mesa.Model):
     def step(self) -> None:
         """Advance by `1 / steps_per_year`. `running` turns false at the scenario's last year."""
         lake, clock = self._lake, self._lake.clock[0]
+        steps = int(clock["steps_per_year"])
         for row in lake.cohorts:
             fish.open_ledger(row)
-        if self.fleets:
-            management.enforce(lake)
-            if clock["step"] % clock["steps_per_year"] == 0:
-                management.open_season(lake.species, lake.book.quota[clock["regime"]])
-        self._pass_time(1 / int(clock["steps_per_year"]))
+        new_year = clock["step"] % steps == 0
+        if clock["restless"] or (new_year and self.fleets):
+            calendar.set_the_scene(lake)
+            if new_year and self.rule and self.fleets:
+                self._manager.apply(self.rule)
+            calendar.ready_the_fleets(lake)
+        self._pass_time(1 / steps)
         clock["step"] += 1
+        if clock["restless"]:
+            quotas.pay_holders(lake.species, lake.targets, lake.fleets)
+        if clock["step"] % steps == 0 and clock["aged"]:
+            self._turn_the_year()
         if clock["fault"]:
             self.running = False
             raise explain_fault(lake, self.fishery, self.replicate)
@@ -108,12 +123,11 @@ class FisheryModel(mesa.Model):
         self._last_id = max(offered, self._last_id + 1)
         return self._last_id
 
-    def _add_cohorts(self, cohort_class: type[FishCohort]) -> list[FishCohort]:
-        names, cohorts = list(self.fishery.species), []
-        for i, row in enumerate(self._lake.cohorts):
-            cohorts.append(cohort_class(self, i, names[row["species"]]))
-            cohorts[-1].cell = self.space[self._zones[row["zone"]]]
-        return cohorts
+    def _new_cohort(self, index: int) -> FishCohort:
+        row = self._lake.cohorts[index]
+        cohort = self._cohort_class(self, index, list(self.fishery.species)[row["species"]])
+        cohort.cell = self.space[self._zones[row["zone"]]]
+        return cohort
 
     def _add_fleets(self, fleet_class: type[Fleet]) -> list[Fleet]:
         names, agents = list(self.fishery.fleets), []
@@ -136,8 +150,7 @@ class FisheryModel(mesa.Model):
                 effort += timing.LEAP_EFFORT
             else:
                 time = min(timing.draw_wait(self._stream, events), remaining)
-                for row in lake.fleets:
-                    fleets.pay_costs(row, time)
+                self._keep_books(time)
                 if time < remaining:
                     self._event(events)
                 effort += 1
@@ -153,11 +166,17 @@ class FisheryModel(mesa.Model):
         self._lake.species["landing_rate"] = 0.0
         for fleet in self.fleets:
             fleet._fish(late)
+        fleets.set_prices(self._lake.species, late)
         for fleet in self.fleets:
             fleet._assess(late)
 
+    def _keep_books(self, time: float) -> None:
+        if self.fleets:
+            fleets.keep_books(self._lake.fleets, self._lake.grounds, self._lake.species, time)
+
     def _leap(self, time: float) -> None:
         half = time / 2
+        self._keep_books(half)
         self._roam(half, late=False)
         for cohort in self.cohorts:
             cohort._suffer(half)
@@ -166,6 +185,7 @@ class FisheryModel(mesa.Model):
         for fleet in self.fleets:
             fleet._invest(half, late=False)
         self._assess(late=True)
+        self._keep_books(half)
         for fleet in self.fleets:
             fleet._invest(half, late=True)
         for cohort in self.cohorts:
@@ -202,3 +222,23 @@ class FisheryModel(mesa.Model):
                 self.fleets[i].invest(1, 0)
             case timing.EXIT:
                 self.fleets[i].invest(0, 1)
+
+    def _turn_the_year(self) -> None:
+        for kind in (row for row in self._lake.species if row["ages"] > 1):
+            first, last, span = (int(kind[key]) for key in ("first_cohort", "last_cohort", "ages"))
+            ages.grow_older(kind, self._lake.cohorts)
+            for youngest in range(first, last, span):
+                *growing, joined = self.cohorts[youngest : youngest + span - 1]
+                joined.remove()
+                for cohort in growing:
+                    cohort._index += 1
+                self.cohorts[youngest : youngest + span - 1] = [
+                    self._new_cohort(youngest),
+                    *growing,
+                ]
+            spawners = 0.0
+            for cohort in self.cohorts[first:last]:
+                spawners += cohort._rate("spawning_biomass")
+            expected = ages.expected_recruits(kind, spawners)
+            for cohort in self.cohorts[first:last:span]:
+                cohort.spawn(ages.draw_recruits(cohort._row, expected, self._stream))

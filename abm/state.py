@@ -19,29 +19,81 @@ def _row(**fields: type) -> np.dtype[Any]:
 
 _index = np.uint32  # unsigned, so that compiled code need not check for wrap-around
 
+FIXED, LOGIT, IMITATE = range(3)
+POOLED, INDIVIDUAL, TRADED = range(3)
+NO_RULE, CONSTANT_F, HOCKEY_STICK, ESCAPEMENT, INDEX = range(5)
+
 CLOCK = _row(
     step=int,  # steps done
     steps_per_year=int,
     years=int,
-    exact=bool,
-    regime=int,  # the column of the rule book that is in force
+    regime=int,  # the row of the rule book that is in force
+    halt_on=int,  # the watched level whose threshold ends the run, or -1
     fault=int,  # why the run stopped, if it did
-    culprit=int,  # the cohort, or the cohort count plus the fleet, with the fastest rates
+    culprit=int,  # the cohort, or the cohort count plus the fleet, that caused it
+    exact=bool,
+    restless=bool,  # conditions change between steps, and not only between years
+    aged=bool,
 )
 
 STREAM = _row(a=np.uint64, b=np.uint64, c=np.uint64, counter=np.uint64)
 
-SPECIES = _row(
-    first_cohort=_index,
-    last_cohort=_index,
-    price=float,
-    landing_rate=float,  # biomass a year at the current rates
-    landed=float,  # biomass this year
-    quota=float,
-    in_season=bool,  # some quota is left
+# Each species' noise is an Ornstein-Uhlenbeck process, sampled exactly with its mean over a step.
+CLIMATE = _row(
+    persistence=float,  # of the process, over a step
+    innovation=float,
+    from_ends=float,  # the step's mean, per unit of the process at its two ends
+    from_within=float,  # and its scatter, given those
+    own=float,  # weights of a species' own normal draw and of the sum of all species' draws
+    shared=float,
+    spill_survival=float,  # over a step
+    spill_exposure=float,  # the mean of a spill over the step, per unit at its start
+    noisy=bool,
+    white=bool,
+    spills=bool,
 )
 
-# The fish of one species in one zone, as crowding, predators and fleets see them.
+MANAGER = _row(penalty=float, survey_error=float, survey_bias=float, survey_delay=int)
+
+ZONE = _row(pollution=float, spill=float, spill_rate=float, spill_size=float)
+
+CATASTROPHE = _row(rate=float, kill=float)
+
+SPECIES = _row(
+    # The market.
+    list_price=float,
+    price_decline=float,
+    price=float,  # at the current landings
+    paid=float,  # the same, as the current half step or event uses it
+    landing_rate=float,  # biomass a year at the current rates
+    # The season.
+    landed=float,  # biomass this year
+    season=float,  # the part of this year for which the quota has lasted
+    quota=float,
+    ruled_quota=float,  # what a control rule last set, or -1
+    lease=float,  # the price of a unit of traded quota
+    rent=float,  # leases not yet paid to the holders
+    sharing=int,
+    # Good and bad years.
+    noise=float,
+    anomaly=float,
+    year_anomaly=float,  # the noise summed over this year
+    shock=float,
+    jitter=float,
+    # Recruitment, for a species with ages.
+    unfished_recruits=float,
+    unfished_spawners=float,
+    steepness=float,
+    allee=float,
+    first_cohort=_index,
+    last_cohort=_index,
+    ages=_index,  # cohorts in each zone
+    ricker=bool,
+    in_season=bool,  # some quota is left
+    shares_issued=bool,
+)
+
+# Fish of one species in one zone, as crowding, predators and fleets see them.
 POOL = _row(
     first_cohort=_index,
     last_cohort=_index,
@@ -55,15 +107,18 @@ COHORT = _row(
     death=float,
     fishing=float,
     moving=float,
+    reaction=float,  # how fast fleets that follow the fish change the fishing rate
     # Parameters.
     mass=float,  # biomass of one fish: weight / scale
     density_per_fish=float,
     growth=float,
+    allee=float,
     turnover=float,
     mortality=float,
     crowding=float,
     sensitivity=float,
     pollution=float,
+    weather=float,  # added to growth per fish in this step
     stocking=float,  # fish a year
     least_pace=float,
     # This step's ledger.
@@ -74,6 +129,7 @@ COHORT = _row(
     departed=int,
     species=_index,
     zone=_index,
+    age=_index,
     stock=_index,  # the pool of all its kind in its zone
     first_meal=_index,
     last_meal=_index,
@@ -81,63 +137,128 @@ COHORT = _row(
     last_threat=_index,
     first_hazard=_index,  # a range of `Lake.hazards`, which lists the nets set for it
     last_hazard=_index,
+    maturity=float,
+    nursery=float,  # the share of the species' recruits that settle here
+    landed=float,  # biomass since the start, at this age and place
 )
 
 # One side of an interaction: `strength * x_source / (1 + saturation * x_prey)` per fish.
 LINK = _row(source=_index, prey=_index, strength=float, saturation=float)
 
-# A border, for one kind of fish: the rates per fish from `here` to `there` and back.
+# A border, for one kind of fish or for spills: the rates from `here` to `there` and back.
 ROUTE = _row(here=_index, there=_index, out=float, back=float)
 
 # A fleet of the scenario: what is reported, and what a cap on effort applies to.
-GROUP = _row(first_fleet=_index, last_fleet=_index, licences=int)  # boats that may still enter
+GROUP = _row(
+    first_fleet=_index,
+    last_fleet=_index,
+    licences=int,  # boats that may still enter
+    kept=float,  # the share that buy-outs have left
+)
 
 FLEET = _row(
     boats=int,  # 0 for a fleet of constant effort
     effort=float,
-    # Rates per boat, as the current half step or event uses them.
-    entry=float,
+    # As the current half step or event uses them.
+    entry=float,  # per boat
     exit=float,
+    arrivals=float,  # newcomers a year
     outlay=float,  # the whole fleet's costs, a year
+    unit_cost=float,  # of a unit of effort, with travel, fees and fines
     # Parameters.
     effort_per_boat=float,
     stiffness=float,
+    newcomers=float,
     cost=float,
+    fee=float,
+    fines=float,  # expected, per unit of effort, while it cheats
+    skill=float,  # a factor on catchability
+    first_skill=float,
+    creep=float,
     catch_exponent=float,
     catch_saturation=float,
+    indifference=float,
+    exploration=float,
+    imitation=float,
+    # What a skipper who imitates remembers.
+    best_profit=float,
+    revenue_seen=float,
     # Accounts since the start.
     catch=float,
     revenue=float,
     spent=float,
+    cheated=float,  # effort times years
+    choice=_index,
+    spot=_index,  # counted from its first ground
+    favourite=_index,
     group=_index,
     first_ground=_index,
     last_ground=_index,
     first_target=_index,
     last_target=_index,
+    cheating=bool,
 )
 
 # A zone, as one fleet sees it.
 GROUND = _row(
     share=float,  # of the fleet's effort
+    value=float,  # yearly revenue of a unit of effort here, at list prices
     preference=float,
-    area=float,  # the zone's share of the habitat
-    open=bool,
+    area=float,  # the zone's share of the lake
+    travel=float,
+    fished=float,  # effort times years, since the start
     zone=_index,
     first_net=_index,
     last_net=_index,
+    open=bool,
 )
 
 # A species, as one fleet sees it.
-TARGET = _row(cpue=float, tax=float, species=_index)
+TARGET = _row(
+    cpue=float,
+    tax=float,
+    holding=float,  # its share of an individual quota
+    allowance=float,  # what it may have landed by the year's end
+    landed=float,  # this year
+    bid=float,  # what a unit of quota is worth to it
+    demand=float,  # what it could still catch this year
+    species=_index,
+    fleet=_index,
+    open=bool,
+)
 
 # One fleet's gear on one cohort.
 NET = _row(
     rate=float,  # catch per fish
-    catchability=float,
+    reach=float,  # the same, per unit of E
+    lawful=float,  # catchability within the law
+    unlawful=float,
     haul=int,  # fish drawn for it, and not yet landed
     fleet=_index,
     target=_index,
     cohort=_index,
+)
+
+# What a regime says of one species' quota.
+QUOTA = _row(
+    fixed=float,
+    f=float,
+    trigger=float,
+    limit=float,
+    escapement=float,
+    catch=float,
+    gain=float,
+    max_change=float,
+    rule=int,
+    sharing=int,
+)
+
+# What a regime says of one group.
+LICENCE = _row(max_effort=float, kept=float, fee=float)
+
+# A species' biomass or a group's effort, followed from step to step. Times are in years.
+WATCH = _row(
+    threshold=float, level=float, lowest=float, lowest_ever=float, below_at=float, lost_at=float
 )
 
 
@@ -145,10 +266,24 @@ class RuleBook(NamedTuple):
     """A policy, worked out in advance. A regime is a set of measures in force together."""
 
     calendar: Table  # [year, month]: the regime
-    open: Table  # [regime, ground]
-    tax: Table  # [regime, target]
-    quota: Table  # [regime, species]
-    max_effort: Table  # [regime, group]
+    catchability: Table  # [regime, group, cohort]
+    open: Table  # [regime, group, zone]
+    tax: Table  # [regime, group, species]
+    quotas: Table  # [regime, species]
+    licences: Table  # [regime, group]
+    manager: Table
+    surveys: Table  # [year, species], filled in as the run goes
+
+
+class World(NamedTuple):
+    """What happens to the lake from outside."""
+
+    climate: Table
+    zones: Table
+    currents: Table  # routes between zones, for spills
+    pollution: Table  # [year, zone]
+    catastrophes: Table
+    struck: Table  # [catastrophe, cohort]
 
 
 class Lake(NamedTuple):
@@ -167,11 +302,29 @@ class Lake(NamedTuple):
     targets: Table
     nets: Table
     hazards: Table
+    watch: Table
+    world: World
     book: RuleBook
 
 
 class Log(NamedTuple):
-    """What is written down at the start and after each year, as [replicate, year, ...]."""
+    """What is written down at the start and after each year, as [replicate, year, ...].
 
-    level: Table  # biomass of each species, then effort of each fleet
+    A table that was not asked for has no columns.
+    """
+
+    level: Table  # biomass of each species, then effort of each group
     catch: Table  # of each species, in the year just ended
+    season: Table  # for each species, the part of that year for which its quota lasted
+    quota: Table
+    lowest: Table  # of each level, in that year
+    cohorts: Table  # biomass
+    landed: Table  # by cohort, since the start
+    fished: Table  # effort times years by (group, zone), since the start
+    pollution: Table  # by zone, in the last step
+    accounts: Table  # by (group, ACCOUNTS), since the start
+    members: Table  # [replicate, fleet, (effort, catch, profit)], at the end
+    crossings: Table  # [replicate, level, (below_at, lost_at)], at the end
+
+
+ACCOUNTS = ("catch", "revenue", "cost", "cheated")

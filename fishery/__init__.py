@@ -2,7 +2,10 @@
 
 from fishery.errors import NyanzaError, ScenarioError
 from fishery.files import bundled, bundled_text, load
-from fishery.parts import Fleet, Interaction, Policy, Species, Zone
+from fishery.parts.fish import Interaction, Species
+from fishery.parts.fleets import Fleet
+from fishery.parts.policies import Policy
+from fishery.parts.water import Zone
 from fishery.scenario import Scenario
 
 __all__ = [

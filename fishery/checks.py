@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 from fishery.errors import ScenarioError, suggest
-from fishery.keys import dotted
+from fishery.keys import dotted, split
+from fishery.life import year_classes
+from fishery.parts.policies import Measure, Policy
 
 if TYPE_CHECKING:
     from fishery.scenario import Scenario
@@ -14,84 +16,181 @@ if TYPE_CHECKING:
 MAX_COUNT = 9 * 10**15
 """The most fish or boats in one place: just under 2**53, where floats stop holding every whole."""
 
+MAX_ROWS = 20_000_000
+"""The most pairs of a fleet and a cohort, or of a border and a year class, that a lake may have."""
+
 SHARE_TOLERANCE = 0.011
 """Lets three shares of 0.33 pass for thirds."""
+
+Key = tuple[str | int, ...]
+
+_MEASURES = {
+    "fleet": ("fleets", "max_effort", "max_boats", "buyout", "licence_fee", "subsidy"),
+    "species": ("species", "quota", "rule", "mesh", "slot", "landing_tax"),
+    "zone": ("zones", "closed_zones", "cleanup"),
+}
 
 
 def check(scenario: Scenario) -> None:
     """Raise a `ScenarioError` for the first thing that is wrong."""
-    _check_names(scenario)
     _check_zones(scenario)
-    _check_policies(scenario)
-    _check_sizes(scenario)
-
-
-def _require(names: Iterable[str], known: Collection[str], kind: str, *key: str | int) -> None:
-    for name in names:
-        if name not in known:
-            raise ScenarioError(f"{dotted(key)}: unknown {kind} '{name}'; {suggest(name, known)}")
-
-
-def _check_names(scenario: Scenario) -> None:
-    species = scenario.species
-    for name, fleet in scenario.fleets.items():
-        if name in species:
-            raise ScenarioError(
-                f"{dotted(('fleets', name))}: a species has this name too; "
-                f"call the fleet something like '{name}_boats'"
+    _check_species(scenario)
+    _check_interactions(scenario)
+    _check_fleets(scenario)
+    for name, policy in scenario.policies.items():
+        if name == "baseline" and policy != Policy():
+            _refuse(("policies", name), "the baseline has no measures; rename this one")
+        for i, measure in enumerate(policy.all_measures):
+            _check_measure(
+                scenario, measure, ("policies", name, *(("measures", i - 1) if i else ()))
             )
-        _require(fleet.catchability, species, "species", "fleets", name, "catchability")
-    for i, interaction in enumerate(scenario.interactions):
-        _require([interaction.predator], species, "species", "interactions", i, "predator")
-        _require([interaction.prey], species, "species", "interactions", i, "prey")
+    _check_sizes(scenario)
+    _check_uncertain(scenario)
+
+
+def _refuse(key: Key, problem: str) -> NoReturn:
+    raise ScenarioError(f"{dotted(key)}: {problem}")
+
+
+def _require(names: Iterable[str] | None, known: Collection[str], kind: str, key: Key) -> None:
+    for name in names or ():
+        if name not in known:
+            _refuse(key, f"unknown {kind} '{name}'; {suggest(name, known)}")
+
+
+def _require_ages(scenario: Scenario, names: Iterable[str], key: Key) -> None:
+    for name in names:
+        if scenario.species[name].ages is None:
+            _refuse(key, f"{name} has no lengths; give it [{dotted(('species', name, 'ages'))}]")
 
 
 def _check_zones(scenario: Scenario) -> None:
-    for name, zone in scenario.zones.items():
-        others = scenario.zones.keys()
-        _require(zone.neighbours or (), others, "zone", "zones", name, "neighbours")
+    zones = scenario.waters
+    for name, zone in zones.items():
+        _require(zone.neighbours, zones, "zone", ("zones", name, "neighbours"))
         if name in (zone.neighbours or ()):
-            key = dotted(("zones", name, "neighbours"))
-            raise ScenarioError(f"{key}: a zone cannot border itself; list only the others")
-    given = sum(zone.share or 0 for zone in scenario.waters.values())
-    unshared = [name for name, zone in scenario.waters.items() if zone.share is None]
+            _refuse(("zones", name, "neighbours"), "a zone cannot border itself; list the others")
+    given = sum(zone.share or 0 for zone in zones.values())
+    unshared = [name for name, zone in zones.items() if zone.share is None]
     if unshared and given > 1 - 1e-9:
-        raise ScenarioError(
-            f"{dotted(('zones', unshared[0], 'share'))}: the other zones' shares add up to "
-            f"{given:g} and leave it nothing; lower theirs"
-        )
+        problem = f"the other zones' shares add up to {given:g} and leave it nothing; lower theirs"
+        _refuse(("zones", unshared[0], "share"), problem)
     if not unshared and abs(given - 1) > SHARE_TOLERANCE:
-        raise ScenarioError(f"zones: each share is a part of 1, but they add up to {given:g}")
+        _refuse(("zones",), f"each share is a part of 1, but they add up to {given:g}")
+    for i, catastrophe in enumerate(scenario.catastrophes):
+        _require(catastrophe.zones, zones, "zone", ("catastrophes", i, "zones"))
+        _require(catastrophe.species, scenario.species, "species", ("catastrophes", i, "species"))
 
 
-def _check_policies(scenario: Scenario) -> None:
-    for name, policy in scenario.policies.items():
-        key = ("policies", name)
-        if name == "baseline" and policy != type(policy)():
-            raise ScenarioError("policies.baseline: the baseline has no measures; rename this one")
-        _require(policy.max_effort, scenario.fleets, "fleet", *key, "max_effort")
-        _require(policy.quota, scenario.species, "species", *key, "quota")
-        _require(policy.landing_tax, scenario.species, "species", *key, "landing_tax")
-        _require(policy.closed_zones, scenario.waters, "zone", *key, "closed_zones")
+def _check_species(scenario: Scenario) -> None:
+    zones = scenario.waters
+    for name, species in scenario.species.items():
+        _require(species.habitat, zones, "zone", ("species", name, "habitat"))
+        _require(species.spawning, zones, "zone", ("species", name, "spawning"))
+        lives_in = [zone for zone in zones if species.habitat.get(zone, 1) > 1e-50]
+        if not lives_in:
+            _refuse(("species", name, "habitat"), "it has nowhere to live; raise one zone above 0")
+        if species.ages and not any(species.spawning.get(zone, 1) for zone in lives_in):
+            _refuse(("species", name, "spawning"), "its recruits have nowhere to settle")
+        if species.ages and not (classes := year_classes(species)).unfished_spawners > 1e-100:
+            problem = f"no fish live to mature; the oldest are {classes.length[-1]:.4g} long"
+            _refuse(("species", name, "ages", "maturity_length"), problem)
+    others = len(scenario.species) - 1
+    if scenario.environment.correlation * others < -1:
+        problem = f"{others + 1} species cannot all be that opposed; the least is {-1 / others:.3g}"
+        _refuse(("environment", "correlation"), problem)
+
+
+def _check_interactions(scenario: Scenario) -> None:
+    for i, meeting in enumerate(scenario.interactions):
+        for role in ("predator", "prey"):
+            name, lengths = getattr(meeting, role), getattr(meeting, f"{role}_lengths")
+            _require([name], scenario.species, "species", ("interactions", i, role))
+            if lengths:
+                key = ("interactions", i, f"{role}_lengths")
+                _require_ages(scenario, [name], key)
+                length = year_classes(scenario.species[name]).length
+                if not ((length >= lengths[0]) & (length <= lengths[1])).any():
+                    known = ", ".join(f"{value:.3g}" for value in length[:12])
+                    _refuse(key, f"no year class of {name} is that long; they measure {known}")
+        if meeting.gain and scenario.species[meeting.predator].ages:
+            problem = "a predator with ages breeds by its stock-recruit curve; set gain to 0"
+            _refuse(("interactions", i, "gain"), problem)
+
+
+def _check_fleets(scenario: Scenario) -> None:
+    zones = scenario.waters
+    for name, fleet in scenario.fleets.items():
+        key = ("fleets", name)
+        if name in scenario.species:
+            _refuse(key, f"a species has this name too; call the fleet, say, '{name}_boats'")
+        _require(fleet.catchability, scenario.species, "species", (*key, "catchability"))
+        _require(fleet.gear, fleet.catchability, "target species", (*key, "gear"))
+        _require_ages(scenario, fleet.gear, (*key, "gear"))
+        _require(fleet.zones, zones, "zone", (*key, "zones"))
+        _require(fleet.split, zones, "zone", (*key, "split"))
+        _require(fleet.port and [fleet.port], zones, "zone", (*key, "port"))
+        usable = zones if fleet.zones is None else fleet.zones
+        if not any(fleet.split.get(zone, not fleet.split) for zone in usable):
+            _refuse(key, "its zones and split leave it nowhere to fish")
+
+
+def _check_measure(scenario: Scenario, measure: Measure, key: Key) -> None:
+    known = {"fleet": scenario.fleets, "species": scenario.species, "zone": scenario.waters}
+    for kind, fields in _MEASURES.items():
+        for field in fields:
+            _require(getattr(measure, field), known[kind], kind, (*key, field))  # type: ignore[arg-type]
+    _require_ages(scenario, measure.mesh, (*key, "mesh"))
+    _require_ages(scenario, measure.slot, (*key, "slot"))
 
 
 def _check_sizes(scenario: Scenario) -> None:
+    scale, classes = scenario.scale, {n: year_classes(s) for n, s in scenario.species.items()}
     for name, species in scenario.species.items():
-        count = scenario.scale * species.initial / species.weight
-        _check_count(count, scenario, ("species", name, "initial"), "fish", "weight")
+        count = scale * species.initial * (classes[name].start_share / classes[name].weight).sum()
+        _check_count(count, scale, ("species", name, "initial"), "fish", "weight")
     for name, fleet in scenario.fleets.items():
         if fleet.stiffness:
-            count = scenario.scale * fleet.effort / fleet.effort_per_boat
-            _check_count(count, scenario, ("fleets", name, "effort"), "boats", "effort_per_boat")
-
-
-def _check_count(
-    count: float, scenario: Scenario, key: tuple[str, ...], heads: str, unit_key: str
-) -> None:
-    size = f"{dotted(key)}: at scale {scenario.scale:g} this is {count:.3g} {heads}"
-    if count > MAX_COUNT:
+            count = scale * fleet.effort / fleet.effort_per_boat
+            _check_count(count, scale, ("fleets", name, "effort"), "boats", "effort_per_boat")
+            if 0 < round(count) < fleet.count:
+                problem = f"{round(count):,} boats cannot make {fleet.count:,} fleets; lower count"
+                _refuse(("fleets", name, "count"), problem)
+    zones, kinds = len(scenario.waters), sum(len(c.weight) for c in classes.values())
+    unlisted = sum(zone.neighbours is None for zone in scenario.waters.values())
+    fleets = sum(fleet.count for fleet in scenario.fleets.values())
+    if (rows := kinds * (zones * (fleets + 1) + unlisted**2 // 2)) > MAX_ROWS:
         raise ScenarioError(
-            f"{size}, past the limit of {MAX_COUNT:.0e}; lower scale or raise {unit_key}"
+            f"{zones:,} zones, {kinds:,} year classes and {fleets:,} fleets make {rows:,} rows, "
+            f"past the limit of {MAX_ROWS:,}; merge some, or list each zone's neighbours"
         )
+
+
+def _check_count(count: float, scale: float, key: Key, heads: str, unit_key: str) -> None:
+    size = f"at scale {scale:g} this is {count:.3g} {heads}"
+    if count > MAX_COUNT:
+        _refuse(key, f"{size}, past the limit of {MAX_COUNT:.0e}; lower scale or raise {unit_key}")
     if 0 < count <= 0.5:
-        raise ScenarioError(f"{size}, which rounds to none; raise scale or lower {unit_key}")
+        _refuse(key, f"{size}, which rounds to none; raise scale or lower {unit_key}")
+
+
+def _check_uncertain(scenario: Scenario) -> None:
+    """Each uncertain key must exist, and take the least and the greatest value it can be given."""
+    ends = {
+        key: (law.quantile(1e-9), law.quantile(1 - 1e-9)) for key, law in scenario.uncertain.items()
+    }
+    if draws := scenario.draws:
+        for key, values in zip(draws.keys, zip(*draws.values, strict=True), strict=True):
+            if key in ends:
+                _refuse(("draws", "keys"), f"{key} is drawn twice; keep one")
+            ends[key] = (min(values), max(values))
+    fixed = scenario.updated({"uncertain": {}, "draws": None}) if ends else scenario
+    for key, values in ends.items():
+        where = ("uncertain", key) if key in scenario.uncertain else ("draws",)
+        if len(parts := split(key)) < 2 or parts[-1] in ("max_age", "count"):
+            _refuse(where, f"{key} sets the size of a run, and cannot differ between replicates")
+        for value in values:
+            try:
+                fixed.updated({key: value})
+            except ScenarioError as error:
+                _refuse(where, f"it can draw {value:.6g}, but {error}")

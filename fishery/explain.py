@@ -71,7 +71,11 @@ def _mend_key(root: type[BaseModel], key: list[str | int]) -> str:
         table = next(_tables(annotation))
         is_entry = table is not annotation and table not in get_args(annotation)[:1]
         is_entry |= Ellipsis in get_args(annotation)
-    if table is not root and word in root.model_fields:
+    if (
+        table is not root
+        and word in root.model_fields
+        and not nearest(word, table.model_fields, 0.85)
+    ):
         return f"'{word}' belongs at the top of the file, before the first [table]"
     if not nearest(word, table.model_fields, cutoff=0.8):
         for name, field in root.model_fields.items():

@@ -1,6 +1,7 @@
 """Read scenarios from users' files and from the bundle."""
 
 import codecs
+import csv
 import os
 import re
 import tomllib
@@ -62,11 +63,51 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
     try:
         is_bundled = name in bundled() and not os.path.isfile(name)
         tables = _parse(bundled_text(name) if is_bundled else _read(Path(name)))
+        _inline_draws(tables, Path(name).parent)
         if Path(name).stem.isprintable() and Path(name).stem.strip():
             tables.setdefault("name", Path(name).stem[:200])
         return Scenario(**keys.changed(tables, changes or {}))
     except ScenarioError as error:
         raise ScenarioError(f"{name}: {error}") from None
+
+
+def _inline_draws(tables: dict[str, Any], folder: Path) -> None:
+    """Read `[draws] file = "x.csv"`, so that the scenario no longer needs the file."""
+    draws = tables.get("draws")
+    if not isinstance(draws, dict) or "file" not in draws:
+        return
+    if len(draws) > 1 or not isinstance(draws["file"], str):
+        raise ScenarioError('draws: give file = "name.csv" alone, or else keys and values')
+    path = folder / draws["file"]
+    try:
+        if not os.path.isfile(path):
+            raise ScenarioError("no such file; it is looked for beside the scenario")
+        tables["draws"] = _parse_draws(_read(path))
+    except ScenarioError as error:
+        raise ScenarioError(f"draws.file: {path}: {error}") from None
+
+
+def _parse_draws(text: str) -> dict[str, Any]:
+    lines = text.splitlines()
+    delimiter = max(",;\t", key=next(filter(str.strip, lines), "").count)
+    try:
+        rows = [(n, row) for n, row in enumerate(csv.reader(lines, delimiter=delimiter), 1)]
+    except csv.Error as error:
+        raise ScenarioError(f"not a CSV table: {error}") from None
+    rows = [(n, row) for n, row in rows if any(map(str.strip, row))]
+    if len(rows) < 2:
+        raise ScenarioError("it needs a row of dotted keys, then a row of numbers for each draw")
+    values = []
+    for number, row in rows[1:]:
+        try:
+            values.append(
+                [float(cell.replace(",", ".") if delimiter == ";" else cell) for cell in row]
+            )
+        except ValueError:
+            raise ScenarioError(
+                f"line {number} must hold only plain numbers, like 1234.5"
+            ) from None
+    return {"keys": [key.strip() for key in rows[0][1]], "values": values}
 
 
 def _read(path: Path) -> str:

@@ -5,6 +5,7 @@ import json
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from pydantic import BaseModel
@@ -60,6 +61,7 @@ def changed(tables: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
     for key, value in changes.items():
         parts = split(key)
         _refuse_slip(tables, parts)
+        _make_certain(result, parts)
         table: Any = result
         for depth in range(len(parts) - 1):
             slot = _slot(table, parts, depth)
@@ -76,9 +78,24 @@ def changed(tables: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
     return result
 
 
+def _make_certain(tables: dict[str, Any], parts: list[str]) -> None:
+    """Stop drawing a key that has been set, or the draws would silently overrule it."""
+    uncertain = tables.get("uncertain")
+    draws: Any = tables.get("draws")
+    if isinstance(uncertain, dict):
+        tables["uncertain"] = {k: law for k, law in uncertain.items() if split(str(k)) != parts}
+    with suppress(KeyError, TypeError, IndexError):  # the checks report a malformed table
+        kept = [i for i, key in enumerate(draws["keys"]) if split(str(key)) != parts]
+        if len(kept) < len(draws["keys"]):
+            keys, *values = ([row[i] for i in kept] for row in (draws["keys"], *draws["values"]))
+            tables["draws"] = {"keys": keys, "values": values} if kept else None
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, BaseModel):
         return value.model_dump(exclude_unset=True)
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
     return value.tolist() if hasattr(value, "tolist") else copy.deepcopy(value)
 
 

@@ -10,7 +10,12 @@ from pydantic import Field, ValidationError
 from fishery import checks, keys
 from fishery.errors import ScenarioError, suggest
 from fishery.explain import explain
-from fishery.parts import Fleet, Interaction, Name, Policy, Positive, Species, Table, Whole, Zone
+from fishery.parts.base import List, Name, Positive, Table, Whole, key
+from fishery.parts.fish import Interaction, Species
+from fishery.parts.fleets import Fleet
+from fishery.parts.policies import Policy, Survey
+from fishery.parts.uncertainty import Distribution, Draws
+from fishery.parts.water import Catastrophe, Environment, Zone
 
 FORMAT = 1
 BASELINE = "baseline"
@@ -19,31 +24,34 @@ BASELINE = "baseline"
 class Scenario(Table):
     """A fishery. Build one from keyword arguments, or read one with `fishery.load`."""
 
-    format: Whole = Field(default=FORMAT, description="Version of the file format.")
-    name: Name = Field(default="Unnamed fishery", description="Title of tables and reports.")
-    description: str = Field(default="", description="Sources and assumptions, shown in reports.")
-    years: Annotated[Whole, Field(ge=1, le=100_000)] = Field(
-        default=50, description="Length of a run."
-    )
-    scale: Positive = Field(
-        default=1,
-        description="System size: fish = `scale * biomass / weight`, "
+    format: Whole = key(FORMAT, "Version of the file format.")
+    name: Name = key("Unnamed fishery", "Title of tables and reports.")
+    description: str = key("", "Sources and assumptions, shown in reports.")
+    years: Annotated[Whole, Field(ge=1, le=100_000)] = key(50, "Length of a run.")
+    scale: Positive = key(
+        1,
+        "System size: fish = `scale * biomass / weight`, "
         "boats = `scale * effort / effort_per_boat`.",
     )
-    steps_per_year: Annotated[Whole, Field(ge=1, le=100_000)] = Field(
-        default=12, description="Steps in a year. A step is cut finer where it must be."
+    steps_per_year: Annotated[Whole, Field(ge=1, le=100_000)] = key(
+        12, "Steps in a year. A step is cut finer where it must be."
     )
-    method: Literal["auto", "exact"] = Field(
-        default="auto",
-        description="`exact` makes every birth, death and catch an event of its own.",
+    method: Literal["auto", "exact"] = key(
+        "auto", "`exact` makes every birth, death and catch an event of its own."
     )
-    biomass_unit: Name | None = Field(default=None, description="Label for biomass, such as `t`.")
-    effort_unit: Name | None = Field(default=None, description="Label for effort, such as `boats`.")
+    biomass_unit: Name | None = key(None, "Label for biomass, such as `t`.")
+    effort_unit: Name | None = key(None, "Label for effort, such as `boats`.")
+    money_unit: Name | None = key(None, "Label for money, such as `USD`.")
     species: dict[Name, Species] = Field(min_length=1)
-    interactions: Annotated[tuple[Interaction, ...], Field(strict=False)] = ()
+    interactions: Annotated[tuple[Interaction, ...], List] = ()
     zones: dict[Name, Zone] = Field(default={})
     fleets: dict[Name, Fleet] = Field(default={})
+    environment: Environment = Environment()
+    catastrophes: Annotated[tuple[Catastrophe, ...], List] = ()
+    survey: Survey = Survey()
     policies: dict[Name, Policy] = Field(default={})
+    uncertain: dict[Name, Distribution] = Field(default={})
+    draws: Draws | None = None
 
     # Mesa's batch_run sweeps over anything iterable, and pydantic's models are.
     __iter__ = None  # type: ignore[assignment]
@@ -62,7 +70,10 @@ class Scenario(Table):
         checks.check(self)
 
     def updated(self, changes: Mapping[str, Any]) -> Self:
-        """A checked copy with dotted keys changed: `{"species.perch.growth": 0.7}`."""
+        """A checked copy with dotted keys changed: `{"species.perch.growth": 0.7}`.
+
+        A key that is given a value is no longer uncertain.
+        """
         return type(self)(**keys.changed(self.model_dump(exclude_unset=True), changes))
 
     def to_toml(self) -> str:

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishery import Scenario
+from fishery.layout import Array
 from meanfield.equilibria import find_equilibria
+from meanfield.frozen import frozen, steady_form
 from meanfield.integration import SolverError, trace
-from meanfield.steady import MAX_VARIABLES, steady_form
-from meanfield.system import Array, System
+from meanfield.steady import MAX_VARIABLES
+from meanfield.system import System
 
 
 @dataclass(frozen=True)
@@ -20,25 +22,21 @@ class Destiny:
     state: Array | None = None
     return_rate: float = 0.0
 
-    def scenario(self, scenario: Scenario) -> Scenario:
-        """The scenario under the conditions in which `state` is at rest."""
-        return scenario
-
 
 def destiny(scenario: Scenario, policy: str) -> Destiny:
     """The equilibrium that the ODE heads for, or why there is none."""
     system = System(scenario, policy)
     if len(system.initial) > MAX_VARIABLES:
         return Destiny("untested", f"the ODE has more than {MAX_VARIABLES} variables")
-    steady, left_out = steady_form(scenario, policy)
-    if left_out:
+    steady, _ = steady_form(scenario, policy)
+    if frozen(system.scenario, policy).unsteady:
         return Destiny("untested", "the policy keeps the fishery from coming to rest")
     years = int(np.clip(max(100 / steady.pace, 2 * scenario.years), 50, 3000))
     try:
-        path = trace(steady.system, steady.start, np.linspace(0, years, 401))[0]
+        path = trace(steady.system, steady.start, np.linspace(0, years, 401).round())[0]
     except SolverError:
         return Destiny("unbounded", "the ODE grows without bound")
-    alive = (steady.start > 0) | steady.stocked
+    alive = np.isin(system.owner, system.owner[(steady.start > 0) | steady.refilled])
     candidates = [p for p in find_equilibria(steady)[0] if not (p.state[~alive] > 0).any()]
     resting = [(p, steady.eigenvalues(p.state, among=alive)) for p in candidates]
     resting = [(p, values) for p, values in resting if steady.stability(values) != "unstable"]

@@ -5,8 +5,8 @@ from itertools import combinations, product
 
 import numpy as np
 
+from fishery.layout import Array
 from meanfield.steady import Steady
-from meanfield.system import Array
 
 _MOST_COMBINATIONS = 256
 _WORK = 60_000  # starts times variables squared
@@ -25,11 +25,11 @@ class Equilibrium:
 def find_equilibria(steady: Steady) -> tuple[list[Equilibrium], list[str]]:
     """The equilibria found, the emptiest first, and where the search may be incomplete."""
     masks, notes = _combinations(steady)
-    tries = int(np.clip(_WORK // (len(masks) * len(steady.start) ** 2), 2, 24))
+    tries = int(np.clip(_WORK // (len(masks) * len(steady.start) ** 2), 2, steady.tries))
     factors = 10 ** np.random.default_rng(0).uniform(
         -3, 2, (tries, len(steady.system.scenario.names))
     )
-    factors[:2] = [[1], [30]]
+    factors[:2] = np.array([[1], [30]])[:tries]
     guesses = np.where(steady.free, steady.typical * factors[:, steady.system.owner], steady.start)
     moving = np.repeat(masks, tries, axis=0)
     starts = np.where(moving | ~steady.free, np.tile(guesses, (len(masks), 1)), 0)
@@ -38,7 +38,8 @@ def find_equilibria(steady: Steady) -> tuple[list[Equilibrium], list[str]]:
     )
 
     found: list[Equilibrium] = []
-    for state in states[np.isfinite(states).all(axis=1)]:
+    states = states[np.isfinite(states).all(axis=1)]
+    for state in states[~((states == 0) & (steady.response(states) > 0)).any(axis=1)]:
         if not any(np.allclose(state, other.state, rtol=1e-4, atol=0) for other in found):
             values = steady.eigenvalues(state)
             new = Equilibrium(state, steady.system.levels(state), values, steady.stability(values))
@@ -47,7 +48,12 @@ def find_equilibria(steady: Steady) -> tuple[list[Equilibrium], list[str]]:
             else:
                 found.append(new)
     found.sort(key=lambda point: ((point.levels > 0).sum(), *(point.levels == 0), *point.levels))
-    if not _is_lotka_volterra(steady):
+    if steady.system.aged:
+        notes.append(
+            "With ages, an equilibrium is a year that repeats, shown as it starts. Those that "
+            "their own species and fleets move away from may have been missed."
+        )
+    elif not _is_lotka_volterra(steady):
         notes.append(
             "The rates are not linear, so one set of species and fleets can rest in several "
             f"ways. Each set was tried from {tries} starts, which may have missed some."
@@ -68,7 +74,7 @@ def _combinations(steady: Steady) -> tuple[Array, list[str]]:
             f"{len(optional)} species and fleets make too many combinations: only those with "
             "nearly all or nearly none of them were tried, and the one that none can invade."
         )
-    if steady.system.shape[1] > 1:
+    if len(steady.system.layout.shares) > 1:
         notes.append("Equilibria with a species in some zones and not in others were not sought.")
     return np.array([steady.free & ~np.isin(owner, names) for names in absent]), notes
 
@@ -81,6 +87,7 @@ def _on_one_line(steady: Steady, a: Equilibrium, b: Equilibrium) -> bool:
 
 
 def _is_lotka_volterra(steady: Steady) -> bool:
-    system = steady.system
-    nonlinear = system.saturation.any() or system.stocking.any() or np.isfinite(system.cap).any()
-    return system.proportional and system.shape[1] == 1 and not nonlinear
+    fish, fleets = steady.system.fish, steady.system.fleets
+    bends = (fish.saturation, fish.allee, steady.refilled, fleets.price_decline)
+    linear = not any(bend.any() for bend in bends) and np.isinf(steady.ceiling).all()
+    return bool(linear and fleets.proportional and len(steady.system.layout.shares) == 1)

@@ -11,7 +11,9 @@ from scipy.optimize import brentq
 
 from fishery import NyanzaError, load
 from fishery.files import Source
-from meanfield.system import Array, System
+from fishery.layout import Array
+from meanfield.manager import Manager
+from meanfield.system import System
 
 _TOLERANCE = 1e-11
 _LARGEST = 1e100
@@ -28,11 +30,12 @@ class Solution:
     """The ODE's path, in the scenario's units. Both frames are indexed by year.
 
     `levels` has a column of biomass for each species and of effort for each fleet. `catch` has
-    each species' catch in years 1, 2, ...
+    each species' catch in years 1, 2, ... `left_out` names the scenario's parts that have no ODE.
     """
 
     levels: pd.DataFrame
     catch: pd.DataFrame
+    left_out: list[str]
 
 
 def solve(scenario: Source, *, policy: str = "baseline", per_year: int = 1) -> Solution:
@@ -41,25 +44,36 @@ def solve(scenario: Source, *, policy: str = "baseline", per_year: int = 1) -> S
     years, species = system.scenario.years, list(system.scenario.species)
     times = np.arange(years * per_year + 1) / per_year
     states, totals = trace(system, system.initial, times)
-    catch = np.minimum(np.diff(totals[::per_year], axis=0).clip(0), system.quota)
+    catch = np.diff(totals[::per_year], axis=0).clip(0)
     return Solution(
         pd.DataFrame(system.levels(states), pd.Index(times, name="year"), system.scenario.names),
         pd.DataFrame(catch, pd.RangeIndex(1, years + 1, name="year"), species),
+        system.left_out,
     )
 
 
 def trace(system: System, state: Array, times: Array) -> tuple[Array, Array]:
-    """The state, and the catch so far, at each of `times`. These start and end at whole years."""
-    path = _Path(system, state, times)
-    yearly = np.isfinite(system.quota).any()
-    for end in np.arange(times[0] + 1, times[-1] + 1) if yearly else times[-1:]:
-        path.limit = path.totals + system.quota
-        path.in_season = system.quota > 0
-        effort = system.split(path.state)[1]
-        np.minimum(effort, system.cap, out=effort)
-        path.capped = effort >= system.cap
-        while path.time < end:
-            path.advance(end)
+    """The state, and the catch so far, at each of `times`, which run from 0 to a whole year.
+
+    At a whole year, fish with ages have just grown older and spawned.
+    """
+    path, manager, years = _Path(system, state, times), Manager(system), round(times[-1])
+    for year in range(years) if system.aged or system.switches else [0]:
+        months = system.calendar[min(year, len(system.calendar) - 1)]
+        changes = [0, *np.flatnonzero(np.diff(months)) + 1]
+        ends = [year + month / 12 for month in changes[1:]]
+        ends.append(year + 1 if system.aged or system.switches else years)
+        for month, end in zip(changes, ends, strict=True):
+            path.law = system.regimes[months[month]]
+            path.capped = manager.retire(path.state, path.law)
+            if month == 0:
+                quotas = manager.quotas(path.state, path.law)
+                path.limit, path.in_season = path.totals + quotas, quotas > 0
+            while path.time < end:
+                path.advance(end)
+        if system.aged:
+            path.state = system.new_year(path.state)
+            path.states[times == path.time] = path.state
     return path.states, path.recorded_totals
 
 
@@ -67,44 +81,42 @@ class _Path:
     """A solution in the making. Stocks that cannot refill from zero are solved as logarithms."""
 
     def __init__(self, system: System, state: Array, times: Array) -> None:
-        self.system, self.times = system, times
-        self.time, self.state = times[0], state.copy()
-        self.totals = np.zeros(system.shape[0])
-        self.limit, self.in_season = self.totals + np.inf, np.ones(system.shape[0], bool)
-        self.capped = np.zeros(len(system.cap), bool)
+        self.system, self.times, self.law = system, times, system.regimes[0]
+        self.time, self.state = 0.0, state.copy()
+        self.totals = np.zeros(len(system.typical))
+        self.limit, self.in_season = self.totals + np.inf, self.totals == 0
+        self.capped = np.zeros(len(self.law.max_effort), bool)
         self.states = np.tile(state, (len(times), 1))
         self.recorded_totals = np.zeros((len(times), len(self.totals)))
-        self.recorded = 1
+        self.recorded = int(np.searchsorted(times, 0, side="right"))
 
     def advance(self, end: float) -> None:
         """Go on to `end`, or to the moment when a quota or a cap starts or stops to bind."""
         system, size = self.system, len(self.state)
-        refilled = np.zeros(size, bool)
-        refilled[: system.fish_size] = ((system.stocking > 0) | (system.movement > 0)).ravel()
+        fish, fleets = system.fish, system.fleets
+        refilled = system.join((fish.stocking > 0) | (fish.leaving > 0), fleets.newcomers > 0)
         # Logarithms of the ratio to the start, so that a constant stays exactly what it was.
         start, logged = self.state, (self.state > 0) & ~refilled
-        typical = np.ones(size)
-        typical[: system.fish_size] = np.repeat(system.typical, system.shape[1])
+        typical = system.join(system.typical[system.layout.species], fleets.newcomers)
 
         def unpack(y: Array) -> Array:
             y = y[..., :size]
-            return np.where(logged, start * np.exp(np.minimum(y, 300) * logged), y.clip(0))
+            return np.where(logged, start * np.exp(np.minimum(y, 300) * logged), np.maximum(y, 0))
 
         def slope(time: float, y: Array) -> Array:
-            state = unpack(y)
-            flows = system.flows(state, self.in_season, self.capped)
-            growth, inflow = system.change(state, flows)
-            catch = flows.catch.sum(axis=0)
-            return np.concatenate([np.where(logged, growth, growth * y[:size] + inflow), catch])
+            flows = system.flows(unpack(y), time, self.law, self.in_season, self.capped)
+            change = np.where(logged, flows.growth, flows.growth * y[:size] + flows.inflow)
+            return np.concatenate([change, flows.fishing.catch.sum(axis=0)])
 
-        floor = np.where(logged, _TOLERANCE, 1e-40 * typical)
+        # What starts empty has no size to be relatively accurate to.
+        floor = np.where(start > 0, 1e-40, 1e-16) * np.where(typical > 0, typical, 1)
         solver = (LSODA if size < _DENSE_LIMIT else DOP853)(
             slope,
             self.time,
             np.concatenate([np.where(logged, 0.0, start), self.totals]),
             end,
             rtol=_TOLERANCE,
-            atol=np.concatenate([floor, _TOLERANCE * 1e-2 * system.typical[:, 0]]),
+            atol=np.concatenate([np.where(logged, _TOLERANCE, floor), 1e-13 * system.typical]),
         )
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             self._step_through(solver, unpack)
@@ -137,7 +149,7 @@ class _Path:
 
     def _margins(self, state: Array, totals: Array) -> Array:
         """How far each quota, then each cap, is from switching. They turn negative when due."""
-        effort, cap = self.system.split(state)[1], self.system.cap
+        effort, cap = self.system.fleets.by_group(self.system.split(state)[1]), self.law.max_effort
         room = np.where(self.capped, effort - cap * (1 - 1e-7), cap - effort)
         return np.concatenate([np.where(self.in_season, self.limit - totals, np.inf), room])
 

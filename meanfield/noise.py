@@ -5,12 +5,15 @@ kind of event, its rate times the square of the step that it makes. S falls as 1
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.linalg import expm
 
+from fishery.layout import Array, column
 from meanfield.integration import trace
-from meanfield.system import Array, System, column
+from meanfield.system import System
 
 _NUDGE = 1e-5
 _MOST_SUBSTEPS = 400
@@ -18,32 +21,35 @@ _MOST_SUBSTEPS = 400
 
 def head_sizes(system: System) -> Array:
     """The biomass of one fish and the effort of one boat, at scale 1, for each variable."""
-    scenario = system.scenario
-    weight = np.broadcast_to(column(scenario.species.values(), "weight")[:, None], system.shape)
-    boats = column(scenario.fleets.values(), "effort_per_boat") * (system.stiffness > 0)
-    return system.join(weight, boats)
+    boats = column(system.scenario.fleets.values(), "effort_per_boat")[system.layout.group]
+    return system.join(system.layout.weight, boats * (system.fleets.stiffness > 0))
 
 
 def variances(system: System, state: Array, years: int) -> Array:
     """The variance of each level at scale 1, by [year, species or fleet], from a fixed start."""
-    yearly, _ = trace(system, state, np.arange(years + 1.0))
-    flows = system.flows(yearly)
-    fastest = max((flows.birth + flows.death + flows.fishing).max(), flows.entry.max(initial=0))
-    substeps = int(np.clip(math.ceil(2 * fastest), 2, _MOST_SUBSTEPS))
-    path, _ = trace(system, state, np.arange(2 * substeps * years + 1) / (2 * substeps))
-    covariance = np.zeros((len(state), len(state)))
+    yearly = np.arange(years + 1.0)
+    flows = system.flows(trace(system, state, yearly)[0], yearly)
+    rates = system.join(flows.birth + flows.death + flows.fishing.mortality, flows.fishing.entry)
+    substeps = int(np.clip(math.ceil(2 * rates.max()), 2, _MOST_SUBSTEPS))
+    moments = yearly[:-1, None] + np.append((np.arange(substeps) + 0.5) / substeps, 1 - 1e-9)
+    path = trace(system, state, np.append(moments, years))[0][:-1].reshape(*moments.shape, -1)
+    covariance, heads = np.zeros((len(state), len(state))), head_sizes(system)
     result = np.zeros((years + 1, len(system.scenario.names)))
-    for year, middles in enumerate(path[1::2].reshape(years, substeps, -1), start=1):
+    for year in range(years):
+        times, middles, eve = moments[year, :-1], path[year, :-1], path[year, -1:]
         # In relative terms, so that one matrix can hold boats in millions and fish in a trough.
         sizes = np.where(middles > 0, middles, 1.0)
-        pairs = sizes[:, :, None] * sizes[:, None, :]
-        spread, added = _flow(
-            _jacobians(system, middles), _diffusion(system, middles) / pairs, 1 / substeps
-        )
-        spread *= sizes[:, :, None] / sizes[:, None, :]
-        for matrix, noise in zip(spread, added * pairs, strict=True):
+        pairs, ratios = sizes[:, :, None] * sizes[:, None, :], sizes[:, :, None] / sizes[:, None, :]
+        jacobians = _jacobians(partial(system.velocity, time=times[:, None]), middles) / ratios
+        spread, added = _flow(jacobians, _diffusion(system, middles, times) / pairs, 1 / substeps)
+        for matrix, noise in zip(spread * ratios, added * pairs, strict=True):
             covariance = matrix @ covariance @ matrix.T + noise
-        result[year] = np.diag(system.reported.T @ covariance @ system.reported)
+        if system.aged:
+            matrix, fish = _jacobians(system.new_year, eve)[0], system.fish
+            recruits = fish.recruits(fish.ageing(system.split(eve[0])[0]))
+            covariance = matrix @ covariance @ matrix.T
+            covariance += np.diag(system.join(recruits, 0 * system.fleets.initial) * heads)
+        result[year + 1] = np.diag(system.levels(system.levels(covariance).T))
     return result
 
 
@@ -56,20 +62,22 @@ def _flow(jacobians: Array, diffusion: Array, time: float) -> tuple[Array, Array
     )
 
 
-def _jacobians(system: System, states: Array) -> Array:
+def _jacobians(function: Callable[[Array], Array], states: Array) -> Array:
     nudges = _NUDGE * np.eye(states.shape[-1])
-    up, down = (system.velocity(states[:, None] * (1 + n)) for n in (nudges, -nudges))
-    return (up - down).mT / (2 * _NUDGE) / np.where(states > 0, states, 1.0)[:, :, None]
+    up, down = (function(states[:, None] * (1 + n)) for n in (nudges, -nudges))
+    return (up - down).mT / (2 * _NUDGE * np.where(states > 0, states, 1.0)[:, None, :])
 
 
-def _diffusion(system: System, states: Array) -> Array:
-    flows, (biomass, effort), heads = system.flows(states), system.split(states), head_sizes(system)
-    fish = (flows.birth + flows.death + flows.fishing) * biomass + system.stocking
-    events = system.join(fish, (flows.entry + flows.exit) * effort)
+def _diffusion(system: System, states: Array, times: Array) -> Array:
+    flows, (biomass, effort) = system.flows(states, times), system.split(states)
+    fish, fishing, heads = system.fish, flows.fishing, head_sizes(system)
+    events = system.join(
+        (flows.birth + flows.death + fishing.mortality) * biomass + fish.stocking,
+        (fishing.entry + fishing.exit) * effort + fishing.arrivals,
+    )
     diffusion = events[:, :, None] * np.diag(heads)
-    index = np.arange(system.fish_size).reshape(system.shape)
-    a, b = index[:, system.source].ravel(), index[:, system.destination].ravel()
-    moves = states[:, a] * system.crossing.ravel() * heads[a]
+    a, b = fish.source, fish.destination
+    moves = states[:, a] * fish.crossing * heads[a]
     for rows, columns, sign in ((a, a, 1), (b, b, 1), (a, b, -1), (b, a, -1)):
         np.add.at(diffusion.T, (columns, rows), sign * moves.T)
     return diffusion

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fishery.layout import Array, by_name
 from meanfield.steady import Steady
-from meanfield.system import Array
 
 _CURVE_POINTS = 49
 _ZOOM_POINTS = 13
@@ -37,34 +37,37 @@ class Reference:
     open_access: Outcomes | None
 
 
-def reference_points(steady: Steady, fleet: int) -> Reference:
+def reference_points(steady: Steady, group: int) -> Reference:
     """Vary one fleet's effort, with every other fleet held at its starting effort."""
-    system = steady.system
-    place, fish = system.fish_size + fleet, np.arange(len(steady.start)) < system.fish_size
-    targets = np.flatnonzero(system.catchability[fleet])
-    untouched = np.where(np.arange(len(fish)) == place, 0, steady.start)
+    system, kinds = steady.system, len(steady.system.typical)
+    mine, fish = system.owner == kinds + group, steady.free & (system.owner < kinds)
+    entry = list(system.scenario.fleets.values())[group]
+    targets = np.flatnonzero(by_name(entry.catchability, system.scenario.species, 0))
+    untouched = steady.start * ~mine
     rested = steady.settle(untouched[None], fish)[0]
     start = np.where(np.nan_to_num(rested) > 0, rested, untouched)
 
     def outcomes(efforts: Array) -> Outcomes:
-        states = np.tile(start, (len(efforts), 1))
-        states[:, place] = efforts
-        guesses, states = states, steady.settle(states, fish)
+        guesses = start + np.outer(efforts, mine / mine.sum())
+        states = steady.settle(guesses, fish)
         if (failed := np.isnan(states).any(axis=1)).any():  # as when a predator never settles
             alone = np.isin(system.owner, targets) | ~fish
             states[failed] = steady.settle(guesses[failed] * alone, fish)
         catch, margin = steady.accounts(states)
-        biomass = system.levels(states)[:, : system.shape[0]]
-        return Outcomes(efforts, biomass, catch.sum(axis=1), margin[:, fleet], states)
+        margin = margin[:, system.split(mine)[1]].mean(axis=1)
+        return Outcomes(
+            efforts, system.levels(states)[:, :kinds], catch.sum(axis=1), margin, states
+        )
 
-    curve = outcomes(
-        np.linspace(0, _last_effort(steady, start, place, outcomes, targets), _CURVE_POINTS)
-    )
+    probe = np.where(mine, 1 / mine.sum(), np.where(fish & (start == 0), steady.typical, start))
+    mortality = (system.flows(probe).fishing.catch[group] / system.levels(probe)[:kinds]).max()
+    wide = outcomes(np.geomspace(1e-4, 300, 31) * steady.pace / (mortality or steady.pace))
+    curve = outcomes(np.linspace(0, _last_effort(wide, targets, entry.cost > 0), _CURVE_POINTS))
 
     def best(score: Callable[[Outcomes], Array]) -> Outcomes | None:
-        return _zoom(curve, outcomes, score)
+        return _zoom(curve, outcomes, score, steady.zooms)
 
-    pays = bool((curve.margin > 0).any() and system.cost[fleet] > 0)
+    pays = bool((curve.margin > 0).any() and entry.cost > 0)
     return Reference(
         curve,
         {int(i): best(lambda o, i=i: o.catch[:, i]) for i in targets},  # type: ignore[misc]
@@ -73,35 +76,29 @@ def reference_points(steady: Steady, fleet: int) -> Reference:
     )
 
 
-def _last_effort(
-    steady: Steady, start: Array, place: int, outcomes: Callable[[Array], Outcomes], targets: Array
-) -> float:
+def _last_effort(wide: Outcomes, targets: Array, has_cost: bool) -> float:
     """An effort a little past everything of interest: the peaks, and the end of profit."""
-    system, state = steady.system, np.where(start > 0, start, steady.typical)
-    state[place] = 1
-    caught = (
-        system.flows(state).catch[place - system.fish_size]
-        / system.levels(state)[: system.shape[0]]
-    )
-    wide = outcomes(np.geomspace(1e-4, 300, 31) * steady.pace / (caught.max() or steady.pace))
     catch = np.nan_to_num(wide.catch[:, targets])
     peak = catch.argmax(axis=0).max(initial=0)
     worthwhile = (catch > 0.05 * catch.max(axis=0)).any(axis=1)
     last = min(np.flatnonzero(worthwhile).max(initial=0), peak + 3)
-    if system.cost[place - system.fish_size] > 0:
+    if has_cost:
         last = max(last, np.flatnonzero(wide.margin > 0).max(initial=0))
     return float(wide.effort[min(last + 1, len(wide.effort) - 1)])
 
 
 def _zoom(
-    grid: Outcomes, outcomes: Callable[[Array], Outcomes], score: Callable[[Outcomes], Array]
+    grid: Outcomes,
+    outcomes: Callable[[Array], Outcomes],
+    score: Callable[[Outcomes], Array],
+    rounds: int,
 ) -> Outcomes | None:
     """The best point, by ever finer grids: unlike a slope, these also find the edge of a cliff."""
     scores = np.nan_to_num(score(grid), nan=-np.inf)
     i = int(scores.argmax())
     if i == len(scores) - 1 or scores[i] <= 0:
         return None
-    for _ in range(7):
+    for _ in range(rounds):
         low, high = grid.effort[max(i - 1, 0)], grid.effort[min(i + 1, len(grid.effort) - 1)]
         grid = outcomes(np.linspace(low, high, _ZOOM_POINTS))
         i = int(np.nan_to_num(score(grid), nan=-np.inf).argmax())

@@ -7,9 +7,10 @@ it must solve hundreds of starts at once.
 
 import numpy as np
 
-from fishery import NyanzaError, Scenario
-from fishery.keys import dotted
-from meanfield.system import Array, System
+from fishery import NyanzaError
+from fishery.layout import Array
+from meanfield.manager import Manager
+from meanfield.system import System
 
 MAX_VARIABLES = 400
 
@@ -21,6 +22,9 @@ _NEUTRAL = 1e-6  # of the fastest rate: an eigenvalue this close to the imaginar
 class Steady:
     """The states at rest of an ODE whose rates do not change with time."""
 
+    tries = 24  # starts for each set of species and fleets
+    zooms = 7  # refinements of a reference point
+
     def __init__(self, system: System) -> None:
         if len(system.initial) > MAX_VARIABLES:
             raise NyanzaError(
@@ -28,25 +32,35 @@ class Steady:
                 f"most {MAX_VARIABLES}; merge zones or fleets"
             )
         self.system = system
-        effort = np.minimum(system.split(system.initial)[1], system.cap)
-        fish = np.broadcast_to(system.typical, system.shape)
-        self.start = system.join(system.split(system.initial)[0], effort)
-        self.typical = system.join(fish, np.where(effort > 0, effort, 1))
-        self.free = system.join(np.ones(system.shape, bool), system.stiffness > 0)
-        self.stocked = system.join(system.stocking > 0, np.zeros(len(effort), bool))
-        self.ceiling = system.join(np.full(system.shape, np.inf), system.cap)
+        self.start = system.initial.copy()
+        Manager(system).retire(self.start, system.regimes[0])
+        layout, fish, fleets = system.layout, system.fish, system.fleets
+        effort = system.split(self.start)[1]
+        biomass = system.typical[layout.species] * layout.start_share
+        self.typical = system.join(
+            np.where(biomass > 0, biomass, 1), np.where(effort > 0, effort, 1)
+        )
+        self.free = system.join(fish.habitable, fleets.stiffness > 0)
+        self.stocked = system.join(fish.stocking > 0, np.zeros(len(effort), bool))
+        self.refilled = system.join(fish.stocking > 0, fleets.newcomers > 0)
+        cap = (system.regimes[0].max_effort / layout.counts)[layout.group]
+        self.ceiling = system.join(np.full(system.fish_size, np.inf), cap)
         species = system.scenario.species.values()
-        rates = [max(s.growth, s.mortality) for s in species] + list(system.stiffness * system.cost)
+        rates = [max(s.growth, s.mortality) for s in species] + list(fleets.stiffness * layout.cost)
         self.pace = max(rates) or 1.0
+
+    def response(self, states: Array) -> Array:
+        """How fast states change."""
+        return self.system.velocity(states)
 
     def growth(self, states: Array) -> Array:
         """Growth per head, for the variables that are positive."""
-        return self.system.velocity(states) / np.where(states > 0, states, 1)
+        return self.response(states) / np.where(states > 0, states, 1)
 
     def accounts(self, states: Array) -> tuple[Array, Array]:
-        """Yearly catch by [fleet, species], and each fleet's profit per unit of effort."""
-        flows = self.system.flows(states)
-        return flows.catch, flows.margin
+        """Yearly catch by [group, species], and each fleet's profit per unit of effort."""
+        fishing = self.system.flows(states).fishing
+        return fishing.catch, fishing.margin
 
     def solve(self, states: Array, moving: Array, rounds: int = 60) -> Array:
         """Bring the `moving` variables of each state to rest. States that fail become NaN."""
@@ -66,7 +80,7 @@ class Steady:
         A trickle of immigrants keeps everything positive. It is turned down step by step, and
         what then cannot hold its own is set to zero.
         """
-        moving = moving & ((states > 0) | self.stocked)
+        moving = moving & ((states > 0) | self.refilled)
         states = np.where(moving & (states == 0), self.typical, states)
         for trickle in np.geomspace(1e-3, 1e-15, 36) * self.pace:
             states, _ = self._newton(states, moving, trickle)
@@ -90,9 +104,9 @@ class Steady:
         invaded = state + np.eye(len(state))[absent] * traces[:, None]
         blocks = [
             self._slopes(state[None], 0.0)[0][present][:, present],
-            self._response(invaded)[:, absent].T / traces,
+            self.response(invaded)[:, absent].T / traces,
         ]
-        values = np.concatenate([np.linalg.eigvals(block) for block in blocks]).astype(complex)
+        values = self._rates(blocks)
         return values[np.lexsort((-values.imag, -values.real))]
 
     def stability(self, eigenvalues: Array) -> str:
@@ -100,8 +114,8 @@ class Steady:
         growth = eigenvalues.real.max(initial=-np.inf) / self.pace
         return "neutral" if abs(growth) <= _NEUTRAL else "stable" if growth < 0 else "unstable"
 
-    def _response(self, states: Array) -> Array:
-        return self.system.velocity(states)
+    def _rates(self, blocks: list[Array]) -> Array:
+        return np.concatenate([np.linalg.eigvals(block) for block in blocks]).astype(complex)
 
     def _residual(self, states: Array, trickle: float) -> Array:
         positive = np.where(states > 0, states, 1)
@@ -130,14 +144,3 @@ class Steady:
             states = states * (1 + step.clip(-0.9, 9))
             usable &= (~moving | (states > 1e-22 * self.typical)).all(axis=1)
         return np.where(usable[:, None], states, np.nan), np.all(settled, axis=1)
-
-
-def steady_form(scenario: Scenario, policy: str) -> tuple[Steady, list[str]]:
-    """The part of a scenario that can come to rest, and a sentence on each part left out."""
-    notes = []
-    if scenario.policy(policy).quota:
-        notes.append(
-            "A quota opens and closes the season, so it has no rest state: it is left out."
-        )
-        scenario = scenario.updated({dotted(["policies", policy, "quota"]): {}})
-    return Steady(System(scenario, policy)), notes

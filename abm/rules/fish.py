@@ -31,9 +31,14 @@ def _linked(links: Table, first: int, last: int, pools: Table) -> float:
 
 @rule
 def birth_rate(cohort: Row, pools: Table, links: Table) -> float:
-    """Per fish: `growth + turnover + sum of gain * x_prey / (1 + saturation * x_prey)`."""
-    fed = _linked(links, cohort.first_meal, cohort.last_meal, pools)
-    return cohort.growth + cohort.turnover + fed
+    """Per fish: `growth + sum of gain * x_prey / (1 + saturation * x_prey)`, and `turnover`.
+
+    An Allee effect multiplies all but the turnover by `x / (x + allee)`.
+    """
+    rate = cohort.growth + _linked(links, cohort.first_meal, cohort.last_meal, pools)
+    if cohort.allee > 0:
+        rate *= pools[cohort.stock].density / (pools[cohort.stock].density + cohort.allee)
+    return rate + cohort.turnover
 
 
 @rule
@@ -46,10 +51,15 @@ def death_rate(cohort: Row, pools: Table, links: Table) -> float:
 
 @rule
 def set_vital_rates(cohort: Row, birth: float, death: float, late: bool) -> None:
-    """Adopt these rates, and clear the fishing rate for the fleets to add to."""
+    """Adopt these rates in this step's weather, and clear the fishing rate for the fleets."""
+    if cohort.weather:
+        # Half on each side leaves the number of events, and so the demographic noise, as it was.
+        birth, death = birth + cohort.weather / 2, death - cohort.weather / 2
+        shortfall = min(birth, death, 0.0)
+        birth, death = birth - shortfall, death - shortfall
     cohort.birth = extrapolate(cohort.birth, birth, late)
     cohort.death = extrapolate(cohort.death, death, late)
-    cohort.fishing = 0.0
+    cohort.fishing = cohort.reaction = 0.0
 
 
 @occasional_rule

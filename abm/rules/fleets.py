@@ -1,9 +1,11 @@
 """The life of a fleet: choose grounds, set nets, land the catch, and invest."""
 
+import math
+
 from abm.jit import occasional_rule, rule
-from abm.rules.draws import losses, offspring
+from abm.rules.draws import losses, offspring, poisson
 from abm.rules.timing import extrapolate
-from abm.state import Row, Table
+from abm.state import IMITATE, LOGIT, Row, Table
 
 
 @rule
@@ -12,16 +14,56 @@ def harvest_law(fleet: Row, density: float, one_fish: float) -> float:
     if fleet.catch_exponent == 1 and fleet.catch_saturation == 0:
         return 1.0
     x = max(density, one_fish)
-    return x ** (fleet.catch_exponent - 1) / (1 + fleet.catch_saturation * x)
+    return math.pow(x, fleet.catch_exponent - 1) / (1 + fleet.catch_saturation * x)
+
+
+@occasional_rule
+def prospect(
+    fleet: Row,
+    grounds: Table,
+    nets: Table,
+    targets: Table,
+    species: Table,
+    cohorts: Table,
+    pools: Table,
+) -> None:
+    """Work out what each net could catch, and what each ground is worth."""
+    for i in range(fleet.first_ground, fleet.last_ground):
+        value = 0.0
+        for j in range(grounds[i].first_net, grounds[i].last_net):
+            net = nets[j]
+            cohort, target = cohorts[net.cohort], targets[net.target]
+            kind = species[target.species]
+            lawful = net.lawful if kind.in_season and target.open else 0.0
+            law = harvest_law(fleet, pools[cohort.stock].density, cohort.density_per_fish)
+            net.reach = (net.unlawful if fleet.cheating else lawful) * fleet.skill * law
+            price = kind.list_price - target.tax - (0.0 if fleet.cheating else kind.lease)
+            value += net.reach * (cohort.count * cohort.density_per_fish) * price
+        grounds[i].value = value
+
+
+@rule
+def best_profit(fleet: Row, grounds: Table) -> float:
+    """The value, less travel, of the best ground that the fleet is willing to use."""
+    best = -math.inf
+    for i in range(fleet.first_ground, fleet.last_ground):
+        if grounds[i].open or fleet.cheating:
+            best = max(best, grounds[i].value - grounds[i].travel)
+    return best
 
 
 @occasional_rule
 def choose_grounds(fleet: Row, grounds: Table) -> None:
-    """Share the fleet's effort among the open zones."""
-    total = 0.0
+    """Share the fleet's effort among the zones. Effort shut out of one goes to the others."""
+    best, total = best_profit(fleet, grounds) if fleet.choice == LOGIT else 0.0, 0.0
     for i in range(fleet.first_ground, fleet.last_ground):
-        grounds[i].share = grounds[i].preference if grounds[i].open else 0.0
-        total += grounds[i].share
+        ground = grounds[i]
+        ground.share = ground.preference if ground.open or fleet.cheating else 0.0
+        if fleet.choice == LOGIT and ground.share > 0:
+            ground.share *= math.exp((ground.value - ground.travel - best) / fleet.indifference)
+        elif fleet.choice == IMITATE and i != fleet.first_ground + fleet.spot:
+            ground.share = 0.0
+        total += ground.share
     if total > 0:
         for i in range(fleet.first_ground, fleet.last_ground):
             grounds[i].share /= total
@@ -37,53 +79,72 @@ def set_nets(
     targets: Table,
     species: Table,
     cohorts: Table,
-    pools: Table,
 ) -> None:
     """Fish with a share of the effort: per fish, `catchability * E * harvest_law(x)`."""
     for i in range(fleet.first_target, fleet.last_target):
         targets[i].cpue = 0.0
+    fleet.unit_cost = fleet.cost + fleet.fee + fleet.fines
     for i in range(fleet.first_ground, fleet.last_ground):
         ground = grounds[i]
+        fleet.unit_cost += at_sea * ground.share * ground.travel
         presence = at_sea * ground.share / ground.area
+        # Logit choice turns a small change in the fish into a large one in the fishing.
+        touchy = fleet.choice == LOGIT
+        gearing = (
+            abs(ground.value) * (1 - ground.share) / (4 * fleet.indifference) if touchy else 0.0
+        )
         for j in range(ground.first_net, ground.last_net):
             net = nets[j]
-            cohort = cohorts[net.cohort]
-            per_effort = 0.0
-            if species[cohort.species].in_season:
-                law = harvest_law(fleet, pools[cohort.stock].density, cohort.density_per_fish)
-                per_effort = net.catchability * presence * law
+            cohort, per_effort = cohorts[net.cohort], net.reach * presence
             targets[net.target].cpue += per_effort * cohort.count * cohort.mass
             net.rate = extrapolate(net.rate, per_effort * fleet.effort, late)
             cohort.fishing += net.rate
+            cohort.reaction += net.rate * gearing
     for i in range(fleet.first_target, fleet.last_target):
         species[targets[i].species].landing_rate += targets[i].cpue * fleet.effort
-    fleet.outlay = extrapolate(fleet.outlay, fleet.effort * fleet.cost, late)
+    outlay = fleet.effort * fleet.unit_cost
+    fleet.outlay = 2 * outlay - fleet.outlay if late else outlay
+
+
+@rule
+def set_prices(species: Table, late: bool) -> None:
+    """`price / (1 + price_decline * landings)`, from what all the fleets are landing."""
+    for i in range(len(species)):
+        kind = species[i]
+        kind.price = kind.list_price / (1 + kind.price_decline * kind.landing_rate)
+        kind.paid = extrapolate(kind.paid, kind.price, late)
 
 
 @rule
 def revenue_per_effort(fleet: Row, targets: Table, species: Table) -> float:
-    """What a unit of effort earns in a year at the current rates, after tax."""
+    """What a unit of effort earns in a year at the current rates, after tax and quota leases."""
     revenue = 0.0
     for i in range(fleet.first_target, fleet.last_target):
-        revenue += targets[i].cpue * (species[targets[i].species].price - targets[i].tax)
+        kind = species[targets[i].species]
+        lease = 0.0 if fleet.cheating else kind.lease
+        revenue += targets[i].cpue * (kind.price - targets[i].tax - lease)
     return revenue
 
 
 @rule
 def entry_rate(fleet: Row, targets: Table, species: Table) -> float:
-    """Per boat: `stiffness * revenue per unit of effort`."""
-    return fleet.stiffness * max(0.0, revenue_per_effort(fleet, targets, species))
+    """Per boat: `stiffness * revenue per unit of effort`. Subsidy beyond the cost is revenue."""
+    revenue = revenue_per_effort(fleet, targets, species)
+    return fleet.stiffness * (max(0.0, revenue) - min(0.0, fleet.unit_cost))
 
 
 @rule
 def exit_rate(fleet: Row, targets: Table, species: Table) -> float:
-    """Per boat: `stiffness * cost`. Tax beyond the price is a cost too."""
-    return fleet.stiffness * (fleet.cost - min(0.0, revenue_per_effort(fleet, targets, species)))
+    """Per boat: `stiffness * cost`. Tax beyond the price is a cost."""
+    revenue = revenue_per_effort(fleet, targets, species)
+    return fleet.stiffness * (max(0.0, fleet.unit_cost) - min(0.0, revenue))
 
 
 @rule
 def set_boat_rates(fleet: Row, entry: float, leaving: float, late: bool) -> None:
-    """Adopt these rates."""
+    """Adopt these rates. Newcomers arrive while entry outruns exit."""
+    arrivals = fleet.newcomers * (1 - leaving / entry) if entry > leaving else 0.0
+    fleet.arrivals = extrapolate(fleet.arrivals, arrivals, late)
     fleet.entry = extrapolate(fleet.entry, entry, late)
     fleet.exit = extrapolate(fleet.exit, leaving, late)
 
@@ -91,11 +152,13 @@ def set_boat_rates(fleet: Row, entry: float, leaving: float, late: bool) -> None
 @occasional_rule
 def draw_investment(fleet: Row, time: float, late: bool, stream: Row) -> tuple[int, int]:
     """Draw the boats that enter and leave in half a step, in the same order as fish."""
+    arriving = poisson(stream, fleet.arrivals * time) if fleet.arrivals > 0 else 0
+    leaving = 0 if late else losses(stream, fleet.boats, fleet.exit * time)
+    earning = fleet.boats + arriving if late else fleet.boats - leaving
+    entering = arriving + offspring(stream, earning, fleet.entry * time)
     if late:
-        entering = offspring(stream, fleet.boats, fleet.entry * time)
-        return entering, losses(stream, fleet.boats + entering, fleet.exit * time)
-    leaving = losses(stream, fleet.boats, fleet.exit * time)
-    return offspring(stream, fleet.boats - leaving, fleet.entry * time), leaving
+        leaving = losses(stream, fleet.boats + entering, fleet.exit * time)
+    return entering, leaving
 
 
 @rule
@@ -108,23 +171,46 @@ def invest(fleet: Row, group: Row, entering: int, leaving: int) -> None:
         fleet.effort = fleet.boats * fleet.effort_per_boat
 
 
+@occasional_rule
+def keep_books(fleets: Table, grounds: Table, species: Table, time: float) -> None:
+    """Enter this much time's costs, effort and season."""
+    for i in range(len(fleets)):
+        fleet = fleets[i]
+        fleet.spent += fleet.outlay * time
+        fleet.cheated += fleet.cheating * fleet.effort * time
+        for j in range(fleet.first_ground, fleet.last_ground):
+            grounds[j].fished += grounds[j].share * fleet.effort * time
+    for i in range(len(species)):
+        species[i].season += species[i].in_season * time
+
+
 @rule
-def pay_costs(fleet: Row, time: float) -> None:
-    """Enter this much time's costs in the accounts."""
-    fleet.spent += fleet.outlay * time
+def _most_that_fit(fish: int, mass: float, landed: float, allowed: float) -> int:
+    if landed + fish * mass <= allowed:
+        return fish
+    fish = min(fish, int(max(0.0, allowed - landed) / mass))
+    while fish > 0 and landed + fish * mass > allowed:
+        fish -= 1
+    return fish
 
 
 @rule
 def land(fleet: Row, target: Row, species: Row, cohort: Row, fish: int) -> None:
-    """Land fish. Those that would break the quota stay in the water, and end the season."""
-    if species.landed + fish * cohort.mass > species.quota:
+    """Land fish. Those that would break a quota stay in the water, and end its season."""
+    own = _most_that_fit(fish, cohort.mass, target.landed, target.allowance)
+    lawful = _most_that_fit(own, cohort.mass, species.landed, species.quota)
+    if own < fish:
+        target.open = False
+    if lawful < own:
         species.in_season = False
-        fish = min(fish, int((species.quota - species.landed) / cohort.mass))
-        while fish > 0 and species.landed + fish * cohort.mass > species.quota:
-            fish -= 1
+    fish = fish if fleet.cheating else lawful
     biomass = fish * cohort.mass
+    lease = 0.0 if fleet.cheating else species.lease * biomass
     cohort.count -= fish
     cohort.caught += fish
+    cohort.landed += biomass
     species.landed += biomass
+    species.rent += lease
+    target.landed += biomass
     fleet.catch += biomass
-    fleet.revenue += biomass * (species.price - target.tax)
+    fleet.revenue += biomass * (species.paid - target.tax) - lease

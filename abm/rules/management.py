@@ -1,57 +1,106 @@
-"""The manager's year: bring measures into force, and open each season."""
+"""The manager's year: bring measures into force, survey the stocks, and set the quotas."""
 
+import math
+
+from abm import state
 from abm.jit import occasional_rule, rule
-from abm.state import Lake, Row, Table
+from abm.rules.records import biomass, effort
+from abm.rules.streams import normal
+from abm.state import Row, Table
 
 UNLIMITED = 4 * 10**18
 
 
-@rule
-def _cap_effort(group: Row, fleets: Table, cap: float) -> None:
-    """Issue the licences that `cap` allows, and retire effort beyond it evenly."""
-    effort, boats = 0.0, 0
+@occasional_rule
+def license_boats(group: Row, fleets: Table, licence: Row) -> None:
+    """Charge the fee, buy out, and issue licences. Effort beyond them is retired evenly."""
+    first, total, boats = fleets[group.first_fleet], effort(group, fleets), 0
     for i in range(group.first_fleet, group.last_fleet):
-        effort += fleets[i].effort
+        fleets[i].fee = licence.fee
         boats += fleets[i].boats
-    first = fleets[group.first_fleet]
+    kept = licence.kept / group.kept if licence.kept < group.kept else 1.0
+    group.kept = licence.kept
     if first.stiffness == 0:
-        for i in range(group.first_fleet, group.last_fleet):
-            fleets[i].effort *= cap / effort if effort > cap else 1.0
+        if total > 0:
+            for i in range(group.first_fleet, group.last_fleet):
+                fleets[i].effort *= min(kept, licence.max_effort / total)
         return
-    allowed = int(min(cap / first.effort_per_boat * (1 + 1e-15), UNLIMITED))
-    group.licences = max(0, allowed - boats)
-    excess = boats - allowed
+    allowed = int(min(licence.max_effort / first.effort_per_boat * (1 + 1e-15), 1.0 * UNLIMITED))
+    staying = min(allowed, boats - int(boats * (1 - kept) + 0.5))
+    group.licences, excess, owed = allowed - staying, boats - staying, 0.5
+    share = excess / max(1, boats)
     for i in range(group.first_fleet, group.last_fleet):
         fleet = fleets[i]
-        if excess > 0 and fleet.boats:
-            retired = min(fleet.boats, round(excess * (fleet.boats / boats)))
-            boats -= fleet.boats
-            excess -= retired
-            fleet.boats -= retired
-            fleet.effort = fleet.boats * fleet.effort_per_boat
+        boats -= fleet.boats
+        owed += fleet.boats * share
+        retired = max(excess - boats, min(fleet.boats, min(excess, max(0, int(owed)))))
+        owed -= retired
+        excess -= retired
+        fleet.boats -= retired
+        fleet.effort = fleet.boats * fleet.effort_per_boat
 
 
 @occasional_rule
-def enforce(lake: Lake) -> None:
-    """Bring this month's measures into force, if they differ from last month's."""
-    clock, book = lake.clock[0], lake.book
-    year, step = divmod(clock.step, clock.steps_per_year)
-    regime = book.calendar[min(year, len(book.calendar) - 1), 12 * step // clock.steps_per_year]
-    if regime == clock.regime:
-        return
-    clock.regime = regime
-    for i in range(len(lake.grounds)):
-        lake.grounds[i].open = book.open[regime, i]
-    for i in range(len(lake.targets)):
-        lake.targets[i].tax = book.tax[regime, i]
-    for i in range(len(lake.groups)):
-        _cap_effort(lake.groups[i], lake.fleets, book.max_effort[regime, i])
+def regulate(
+    fleets: Table,
+    grounds: Table,
+    targets: Table,
+    nets: Table,
+    catchability: Table,
+    is_open: Table,
+    tax: Table,
+) -> None:
+    """Apply one regime's closures, size limits and taxes."""
+    for i in range(len(fleets)):
+        fleet = fleets[i]
+        for j in range(fleet.first_ground, fleet.last_ground):
+            grounds[j].open = is_open[fleet.group, grounds[j].zone]
+        for j in range(fleet.first_target, fleet.last_target):
+            targets[j].tax = tax[fleet.group, targets[j].species]
+    for i in range(len(nets)):
+        nets[i].lawful = catchability[fleets[nets[i].fleet].group, nets[i].cohort]
+
+
+@rule
+def _ruled_quota(terms: Row, estimate: float, before: float, last: float) -> float:
+    """A control rule's quota, from this year's estimate, last year's, and last year's quota."""
+    if terms.rule == state.CONSTANT_F:
+        quota = terms.f * estimate
+    elif terms.rule == state.HOCKEY_STICK:
+        slope = (estimate - terms.limit) / (terms.trigger - terms.limit)
+        quota = terms.f * min(1.0, max(0.0, slope)) * estimate
+    elif terms.rule == state.ESCAPEMENT:
+        quota = max(0.0, estimate - terms.escapement)
+    elif last < 0:
+        quota = terms.catch
+    else:
+        quota = last * math.pow(estimate / before, terms.gain) if before > 0 else 0.0
+    if last > 0:
+        quota = min(max(quota, last * (1 - terms.max_change)), last * (1 + terms.max_change))
+    return quota
 
 
 @occasional_rule
-def open_season(species: Table, quotas: Table) -> None:
-    """Start a year's landings afresh."""
+def set_quotas(
+    year: int,
+    species: Table,
+    cohorts: Table,
+    quotas: Table,
+    manager: Row,
+    surveys: Table,
+    stream: Row,
+) -> None:
+    """Survey each stock, and set its quota. A rule sees only the surveys."""
+    year, error = min(year, len(surveys) - 1), manager.survey_error
+    seen = max(0, year - manager.survey_delay)
     for i in range(len(species)):
-        species[i].landed = 0.0
-        species[i].quota = quotas[i]
-        species[i].in_season = quotas[i] > 0
+        kind, terms = species[i], quotas[i]
+        luck = math.exp(error * normal(stream) - error * error / 2)
+        surveys[year, i] = biomass(kind, cohorts) * manager.survey_bias * luck
+        kind.quota, kind.sharing = terms.fixed, terms.sharing
+        if terms.rule == state.NO_RULE:
+            kind.ruled_quota = -1.0
+        else:
+            before = surveys[max(0, seen - 1), i]
+            kind.ruled_quota = _ruled_quota(terms, surveys[seen, i], before, kind.ruled_quota)
+            kind.quota = min(kind.quota, kind.ruled_quota)

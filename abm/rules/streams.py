@@ -11,8 +11,9 @@ import numpy as np
 from abm.jit import occasional_rule, rule
 from abm.state import Row, Table
 
-FISH = 0
-STREAMS = 1
+# Weather, disasters and surveys have streams of their own, so that all policies meet the same.
+FISH, WEATHER, SPILLS, CATASTROPHES, SURVEYS, SKIPPERS, DIPS = range(7)
+STREAMS = 7
 
 _U = np.uint64
 _GOLDEN = _U(0x9E3779B97F4A7C15)

@@ -46,12 +46,14 @@ def _cohort_pace(cohort: Row) -> float:
     if cohort.count == 0 and cohort.stocking == 0 and cohort.moving == 0:
         return 0.0
     rate = max(cohort.birth, cohort.death + cohort.fishing)
-    return max(_pace(rate, cohort.count), cohort.least_pace)
+    return max(_pace(rate, cohort.count), max(cohort.least_pace, cohort.reaction))
 
 
 @rule
 def _fleet_pace(fleet: Row) -> float:
-    return _pace(max(fleet.entry, fleet.exit), fleet.boats) if fleet.boats else 0.0
+    return (
+        _pace(max(fleet.entry, fleet.exit), fleet.boats) if fleet.boats or fleet.arrivals else 0.0
+    )
 
 
 @rule
@@ -67,14 +69,14 @@ def plan(
         events += cohort.count * per_fish + cohort.stocking
     for i in range(len(fleets)):
         pace = max(pace, _fleet_pace(fleets[i]))
-        events += fleets[i].boats * (fleets[i].entry + fleets[i].exit)
+        events += fleets[i].boats * (fleets[i].entry + fleets[i].exit) + fleets[i].arrivals
     leap = remaining
     if pace * remaining > MAX_HAZARD:
         leap /= math.ceil(min(pace * remaining / MAX_HAZARD, 1e18))
     if len(fleets):
         for i in range(len(species)):  # stop where a quota runs out, not beyond it
             left = species[i].quota - species[i].landed
-            if species[i].landing_rate * leap > left:
+            if species[i].in_season and species[i].landing_rate * leap > left:
                 leap = min(leap, max(left / species[i].landing_rate, _SHORTEST_RUN_UP))
     if not events < 1e200 or (clock.exact and events * remaining > EFFORT_LIMIT):
         blame_the_fastest(clock, cohorts, fleets)
@@ -141,7 +143,8 @@ def draw_event(
             return (MOVE_OUT if dart < out else MOVE_BACK), i
         dart -= out + back
     for i in range(len(fleets)):
-        entries, exits = fleets[i].boats * fleets[i].entry, fleets[i].boats * fleets[i].exit
+        entries = fleets[i].boats * fleets[i].entry + fleets[i].arrivals
+        exits = fleets[i].boats * fleets[i].exit
         if dart < entries + exits:
             return (ENTRY if dart < entries else EXIT), i
         dart -= entries + exits

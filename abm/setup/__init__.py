@@ -1,6 +1,7 @@
 """Turn a scenario into the tables of `abm.state`."""
 
-from typing import Any
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,60 +11,56 @@ from abm.setup.fish import fish_tables
 from abm.setup.fleets import fleet_tables
 from abm.setup.policy import rule_book
 from abm.setup.tables import table
-from abm.state import Lake, Log, Table
+from abm.setup.world import world
+from abm.state import Lake, Table
 from fishery import Scenario
+from fishery.layout import Layout
 
 
-def build(scenario: Scenario, policy: str, start: Table | None = None) -> Lake:
-    """The lake at the start of a run, not yet seeded. `start` is as in `Job`."""
-    clock = {
-        "steps_per_year": scenario.steps_per_year,
-        "years": scenario.years,
-        "exact": scenario.method == "exact",
-        "regime": -1,
-    }
-    tables = fish_tables(scenario)
-    tables |= fleet_tables(scenario, tables["cohorts"])
-    if start is not None:
-        cohorts, fleets = tables["cohorts"], tables["fleets"]
-        biomass, effort = np.split(start, [len(cohorts)])
-        cohorts["count"] = np.rint(biomass / cohorts["mass"])
-        free = fleets["stiffness"] > 0
-        fleets["boats"] = np.rint(effort * free / fleets["effort_per_boat"])
-        fleets["effort"] = np.where(free, fleets["boats"] * fleets["effort_per_boat"], effort)
-    return Lake(
-        clock=table(state.CLOCK, [clock]),
-        streams=np.zeros(STREAMS, state.STREAM),
-        book=rule_book(scenario, scenario.policy(policy), tables),
-        **tables,
+def steps_per_year(scenario: Scenario) -> int:
+    """The scenario's steps, made to fit whole months where anything happens monthly.
+
+    All policies get the same steps, so that they meet the same weather.
+    """
+    monthly = any(fleet.choice == "imitate" for fleet in scenario.fleets.values())
+    monthly |= any(m.closed_months for p in scenario.policies.values() for m in p.all_measures)
+    return 12 * math.ceil(scenario.steps_per_year / 12) if monthly else scenario.steps_per_year
+
+
+def build(
+    scenario: Scenario, policy: str, start: Table | None = None, thresholds: Sequence[float] = ()
+) -> Lake:
+    """The lake at the start of a run, not yet seeded. The last two arguments are as in `Job`."""
+    layout, measures, steps = Layout(scenario), scenario.policy(policy), steps_per_year(scenario)
+    tables = fish_tables(layout, None if start is None else start[: len(layout.age)])
+    effort = None if start is None else start[len(layout.age) :]
+    tables |= fleet_tables(layout, tables["cohorts"], effort)
+    outside, book = world(layout, measures, steps, tables["cohorts"]), rule_book(layout, measures)
+    climate, fleets = outside.climate[0], tables["fleets"]
+    changes = [
+        climate["noisy"] or climate["spills"] or len(outside.catastrophes),
+        len(outside.pollution) > 1,
+        fleets["creep"].any() or (fleets["choice"] == state.IMITATE).any(),
+        (book.calendar != book.calendar[:, :1]).any() or book.quotas["sharing"].any(),
+        measures.detection is not None,
+    ]
+    clock = table(
+        state.CLOCK,
+        1,
+        steps_per_year=steps,
+        years=scenario.years,
+        regime=-1,
+        halt_on=-1,
+        exact=scenario.method == "exact",
+        restless=any(changes),
+        aged=layout.age.any(),
     )
-
-
-def _arrays(tables: tuple[Any, ...]) -> list[Table]:
-    return [a for item in tables for a in (_arrays(item) if isinstance(item, tuple) else [item])]
-
-
-def pack(lake: Lake) -> tuple[Lake, Table]:
-    """A copy whose tables share one block of memory, so that one copy saves or restores a run."""
-    memory = np.zeros(sum(-(-array.nbytes // 8) for array in _arrays(lake)), np.uint64)
-    used = 0
-
-    def place(item: Any) -> Any:
-        nonlocal used
-        if isinstance(item, tuple):
-            return type(item)(*map(place, item))
-        view: Table = np.ndarray(item.shape, item.dtype, memory, offset=8 * used)
-        view[...] = item
-        used += -(-item.nbytes // 8)
-        return view
-
-    return place(lake), memory
-
-
-def blank_log(lake: Lake, replicates: int) -> Log:
-    """Room to write down this many replicates."""
-    rows = (replicates, int(lake.clock[0].years) + 1)
-    return Log(
-        level=np.zeros((*rows, len(lake.species) + len(lake.groups))),
-        catch=np.zeros((*rows, len(lake.species))),
+    unseen = dict.fromkeys(("lowest", "lowest_ever", "below_at", "lost_at"), math.inf)
+    return Lake(
+        clock=clock,
+        streams=np.zeros(STREAMS, state.STREAM),
+        watch=table(state.WATCH, len(thresholds), threshold=thresholds, **unseen),
+        world=outside,
+        book=book,
+        **tables,
     )

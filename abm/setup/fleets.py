@@ -1,62 +1,94 @@
 """The tables of fleets: their grounds, targets and nets."""
 
-from typing import Any
+import math
 
 import numpy as np
 
 from abm import state
 from abm.rules.management import UNLIMITED
-from abm.setup.tables import set_ranges, table
+from abm.setup.tables import apportion, set_ranges, table
 from abm.state import Table
-from fishery import Scenario
+from fishery.layout import Layout, among, column
+
+_CHOICES = {"fixed": state.FIXED, "logit": state.LOGIT, "imitate": state.IMITATE}
+_COPIED = ("stiffness", "catch_exponent", "catch_saturation", "exploration", "imitation")
 
 
-def fleet_tables(scenario: Scenario, cohorts: Table) -> dict[str, Table]:
+def fleet_tables(layout: Layout, cohorts: Table, effort: Table | None) -> dict[str, Table]:
     """The tables by their names in `Lake`. Also tells each cohort which nets are set for it."""
-    names, shares = list(scenario.species), scenario.shares
-    rows: dict[str, list[dict[str, Any]]] = {"fleets": [], "grounds": [], "targets": [], "nets": []}
-    for i, fleet in enumerate(scenario.fleets.values()):
-        per_boat = fleet.effort_per_boat / scenario.scale
-        boats = round(scenario.scale * fleet.effort / fleet.effort_per_boat) * bool(fleet.stiffness)
-        first_target = len(rows["targets"])
-        rows["targets"] += [{"species": names.index(name)} for name in fleet.catchability]
-        for zone, share in enumerate(shares):
-            rows["grounds"].append({"zone": zone, "preference": share, "area": share, "open": True})
-            for j, (name, catchability) in enumerate(fleet.catchability.items()):
-                rows["nets"].append(
-                    {
-                        "fleet": i,
-                        "target": first_target + j,
-                        "cohort": names.index(name) * len(shares) + zone,
-                        "catchability": catchability,
-                    }
-                )
-        rows["fleets"].append(
-            {
-                "boats": boats,
-                "effort": boats * per_boat if fleet.stiffness else fleet.effort,
-                "effort_per_boat": per_boat,
-                "group": i,
-                "stiffness": fleet.stiffness,
-                "cost": fleet.cost,
-                "catch_exponent": fleet.catch_exponent,
-                "catch_saturation": fleet.catch_saturation,
-            }
-        )
-    fleets, grounds = table(state.FLEET, rows["fleets"]), table(state.GROUND, rows["grounds"])
-    nets = table(state.NET, rows["nets"])
-    groups = table(state.GROUP, [{"licences": UNLIMITED}] * len(fleets))
-    targets = [len(fleet.catchability) for fleet in scenario.fleets.values()]
-    set_ranges(groups, "fleet", [1] * len(fleets))
-    set_ranges(fleets, "ground", [len(shares)] * len(fleets))
-    set_ranges(fleets, "target", targets)
-    set_ranges(grounds, "net", np.repeat(targets, len(shares)))
-    set_ranges(cohorts, "hazard", np.bincount(nets["cohort"], minlength=len(cohorts)))
+    scenario, group, zones = layout.scenario, layout.group, len(layout.shares)
+    entries, kinds = scenario.fleets.values(), len(scenario.species)
+    fleets = _fleets(layout, effort)
+    groups = table(state.GROUP, len(entries), licences=UNLIMITED, kept=1)
+    set_ranges(groups, "fleet", layout.counts)
+
+    usable = layout.preference[group] > 0
+    owner, zone = np.nonzero(usable)
+    grounds = table(
+        state.GROUND,
+        len(zone),
+        zone=zone,
+        area=layout.shares[zone],
+        preference=layout.preference[group[owner], zone],
+        travel=layout.travel[group[owner], zone],
+        open=True,
+    )
+    set_ranges(fleets, "ground", usable.sum(axis=1))
+
+    sought = np.array([among(e.catchability, scenario.species) for e in entries], bool)
+    sought = sought.reshape(-1, kinds)[group]
+    seeker, species = np.nonzero(sought)
+    targets = table(
+        state.TARGET, len(species), species=species, fleet=seeker, allowance=math.inf, open=True
+    )
+    set_ranges(fleets, "target", sought.sum(axis=1))
+
+    catchability = np.reshape([layout.catchability(e) for e in entries], (-1, len(cohorts)))
+    by_zone = np.argsort(layout.zone, kind="stable").reshape(zones, -1)  # [zone, kind]: the cohort
+    present = layout.room.ravel()[layout.stock] > 0
+    in_reach = (sought[:, layout.species] & present)[:, by_zone][usable]  # [ground, kind]
+    ground, kind = np.nonzero(in_reach)
+    cohort, fleet = by_zone[zone[ground], kind], owner[ground]
+    target = (np.cumsum(sought) - 1).reshape(sought.shape)[fleet, layout.species[cohort]]
+    gear = catchability[group[fleet], cohort]
+    nets = table(
+        state.NET, len(gear), fleet=fleet, target=target, cohort=cohort, lawful=gear, unlawful=gear
+    )
+    set_ranges(grounds, "net", in_reach.sum(axis=1))
+    set_ranges(cohorts, "hazard", np.bincount(cohort, minlength=len(cohorts)))
     return {
         "groups": groups,
         "fleets": fleets,
         "grounds": grounds,
-        "targets": table(state.TARGET, rows["targets"]),
+        "targets": targets,
         "nets": nets,
-        "hazards": np.argsort(nets["cohort"], kind="stable").astype(np.uint32),
+        "hazards": np.argsort(cohort, kind="stable").astype(np.uint32),
     }
+
+
+def _fleets(layout: Layout, effort: Table | None) -> Table:
+    entries, group, scale = layout.scenario.fleets.values(), layout.group, layout.scenario.scale
+
+    def each(key: str) -> Table:
+        return column(entries, key)[group]
+
+    effort = each("effort") / each("count") if effort is None else effort
+    per_boat, free = each("effort_per_boat") / scale, each("stiffness") > 0
+    heads = np.split(scale * effort * free / each("effort_per_boat"), np.cumsum(layout.counts)[:-1])
+    boats = np.concatenate([apportion(amounts) for amounts in heads])
+    return table(
+        state.FLEET,
+        len(group),
+        boats=boats,
+        effort=np.where(free, boats * per_boat, effort),
+        effort_per_boat=per_boat,
+        newcomers=each("newcomers") / each("count") / per_boat,
+        group=group,
+        cost=layout.cost,
+        skill=layout.skill,
+        first_skill=layout.skill,
+        creep=each("catchability_creep"),
+        indifference=each("logit_scale"),
+        choice=np.array([_CHOICES[entry.choice] for entry in entries], int)[group],
+        **{key: each(key) for key in _COPIED},
+    )

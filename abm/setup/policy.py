@@ -4,18 +4,56 @@ import math
 
 import numpy as np
 
+from abm import state
+from abm.setup.tables import table
 from abm.state import RuleBook, Table
-from fishery import Policy, Scenario
+from fishery import Policy
+from fishery.layout import Layout
+from fishery.regimes import Regime, regimes
+
+_SHARING = {"pooled": state.POOLED, "fixed": state.INDIVIDUAL, "traded": state.TRADED}
+_RULES = {
+    "constant_f": state.CONSTANT_F,
+    "hockey_stick": state.HOCKEY_STICK,
+    "escapement": state.ESCAPEMENT,
+    "index": state.INDEX,
+}
 
 
-def rule_book(scenario: Scenario, policy: Policy, tables: dict[str, Table]) -> RuleBook:
-    """The rule book for the lake that has these tables."""
-    is_open = np.array([zone not in policy.closed_zones for zone in scenario.waters])
-    tax = np.array([policy.landing_tax.get(name, 0.0) for name in scenario.species], float)
+def rule_book(layout: Layout, policy: Policy) -> RuleBook:
+    """The rule book of a policy."""
+    scenario, (calendar, terms) = layout.scenario, regimes(layout, policy)
+
+    def stacked(key: str) -> Table:
+        return np.array([getattr(regime, key) for regime in terms])
+
+    licences = {key: stacked(key) for key in ("max_effort", "kept", "fee")}
     return RuleBook(
-        calendar=np.zeros((1, 12), int),
-        open=is_open[None, tables["grounds"]["zone"]],
-        tax=tax[None, tables["targets"]["species"]],
-        quota=np.array([[policy.quota.get(name, math.inf) for name in scenario.species]], float),
-        max_effort=np.array([[policy.max_effort.get(n, math.inf) for n in scenario.fleets]], float),
+        calendar=calendar,
+        catchability=stacked("catchability"),
+        open=stacked("open"),
+        tax=stacked("tax"),
+        quotas=_quotas(terms),
+        licences=table(state.LICENCE, licences["fee"].shape, **licences),
+        manager=table(
+            state.MANAGER,
+            1,
+            penalty=math.inf if policy.detection is None else policy.detection * (policy.fine or 0),
+            survey_error=scenario.survey.error,
+            survey_bias=scenario.survey.bias,
+            survey_delay=scenario.survey.delay,
+        ),
+        surveys=np.zeros((scenario.years if scenario.fleets else 0, len(scenario.species))),
     )
+
+
+def _quotas(terms: list[Regime]) -> Table:
+    quotas = table(state.QUOTA, (len(terms), len(terms[0].quota)), gain=1, max_change=1e50)
+    for rows, regime in zip(quotas, terms, strict=True):
+        rows["fixed"], rows["sharing"] = regime.quota, [_SHARING[way] for way in regime.sharing]
+        for row, rule in zip(rows, regime.rule, strict=True):
+            if rule:
+                row["rule"] = _RULES[rule.kind]
+                for key, value in rule.model_dump(exclude={"kind"}, exclude_none=True).items():
+                    row[key] = value
+    return quotas

@@ -1,6 +1,5 @@
 """Small helpers for filling tables."""
 
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,11 +7,11 @@ import numpy as np
 from abm.state import Table
 
 
-def table(kind: np.dtype[Any], rows: Sequence[Mapping[str, Any]]) -> Table:
-    """A table with these rows, which all have the same keys. Other fields are zero."""
-    result = np.zeros(len(rows), kind)
-    for field in rows[0] if rows else ():
-        result[field] = [row[field] for row in rows]
+def table(kind: np.dtype[Any], shape: int | tuple[int, ...], /, **columns: Any) -> Table:
+    """A table with these columns. Other fields are zero."""
+    result = np.zeros(shape, kind)
+    for field, values in columns.items():
+        result[field] = values
     return result
 
 
@@ -23,7 +22,8 @@ def set_ranges(owners: Table, noun: str, sizes: Any, offset: int = 0) -> None:
     owners[f"last_{noun}"] = ends
 
 
-def apportion(total: int, weights: Any) -> Table:
-    """Whole numbers in proportion to `weights` that add up to `total`."""
-    running = np.cumsum(weights, dtype=float)
-    return np.diff(np.rint(total * (running / running[-1])).astype(int), prepend=0)
+def apportion(amounts: Table) -> Table:
+    """Whole numbers near `amounts` that add up to their rounded sum."""
+    whole = np.floor(amounts)
+    extra = np.rint(np.cumsum(amounts - whole))
+    return (whole + np.diff(extra, prepend=0)).astype(int)

@@ -8,9 +8,9 @@ import numpy as np
 from experiments.claims.claim import Claim, Panel, Plate, Run, formula, holds, value
 from fishery import load
 from meanfield import solve
+from meanfield.frozen import steady_form
 from meanfield.papers.hntsa import CASES, FULL, HARVEST, Model
 from meanfield.reference import reference_points
-from meanfield.steady import steady_form
 
 _PAIRS = {  # section 3.2: for each case and effort, (s, v)
     "I": {

@@ -41,7 +41,8 @@ def level_panel(
         axes.minorticks_off()
         axes.set_ylim(-0.1 * 10.0**first, 2 * top)
         style.plain_numbers(axes.yaxis)
-        one = scenario.species[name].weight / scenario.scale if name in scenario.species else 0
+        species = scenario.species.get(name)
+        one = species.weight / scenario.scale if species and not species.ages else 0
         if one >= 10.0**first:
             axes.axhline(one, color=style.GREY, linestyle=":", linewidth=1.2, label="one fish")
     else:

@@ -52,3 +52,8 @@ def level_label(scenario: Scenario, name: str) -> str:
     if name in scenario.species:
         return biomass_label(scenario)
     return f"effort ({scenario.effort_unit or 'scenario units'})"
+
+
+def money_label(scenario: Scenario, quantity: str, per: str = " a year") -> str:
+    """An axis label such as `profit (USD a year)`."""
+    return f"{quantity} ({scenario.money_unit or 'scenario units'}{per})"

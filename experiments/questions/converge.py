@@ -14,11 +14,12 @@ from experiments.execution import Runner, checked_replicates
 from experiments.output.result import Chart, Exhibit, Result
 from experiments.output.words import listed, number, percent
 from experiments.questions import ladder
-from fishery import NyanzaError, Scenario, load
+from fishery import NyanzaError, Scenario, chance, load
 from fishery.checks import MAX_COUNT
 from fishery.files import Source
 from meanfield import noise
 from meanfield.destiny import Destiny, destiny
+from meanfield.frozen import frozen
 from meanfield.integration import trace
 from meanfield.steady import MAX_VARIABLES
 from meanfield.system import System
@@ -49,8 +50,11 @@ def converge(
     `ode` is another scenario to take the ODE from, such as one with a paper's printed rates.
     The result's one table is `scales`.
     """
-    scenario = load(scenario)
-    system = System(scenario if ode is None else load(ode), policy)
+    scenario, left_out = chance.deterministic_part(load(scenario), policy)
+    described = scenario if ode is None else load(ode)
+    if at_equilibrium:
+        scenario, described = (frozen(s, policy).scenario for s in (scenario, described))
+    system = System(described, policy)
     if system.scenario.names != scenario.names:
         raise NyanzaError("the ODE's scenario must have the same species and fleets, in order")
     replicates, seed = checked_replicates(replicates, 10), choose_seed(seed)
@@ -61,7 +65,10 @@ def converge(
     first = system.initial if start is None else start
     path = trace(system, first, np.arange(4 * scenario.years + 1) / 4)[0]
     levels, heads = system.levels(path), noise.head_sizes(system)
-    head = np.array([heads[system.owner == i].max() for i in range(len(scenario.names))])
+    counts = path / np.where(heads, heads, np.inf)
+    head = np.divide(
+        levels, system.levels(counts), out=np.zeros_like(levels), where=system.levels(counts) > 0
+    ).max(axis=0)
     random = (head > 0) & levels.any(axis=0)
     if not random.any():
         raise NyanzaError("this scenario has no fish and no boats that could converge")
@@ -71,7 +78,7 @@ def converge(
         np.vstack([path, first if fate.state is None else fate.state])
         / np.where(heads, heads, np.inf)
     ).max()
-    scales = _scales(scales, fewest.min(), max(most, _total(scenario)))
+    scales = _scales(scales, fewest.min(), max(most, system.levels(counts[0]).max()))
 
     smooth = len(first) <= MAX_VARIABLES and not system.switches
     variance = noise.variances(system, first, scenario.years) if smooth else None
@@ -91,16 +98,13 @@ def converge(
         "policy": policy,
         "scales": scales,
         "at_equilibrium": at_equilibrium,
+        "left_out": left_out,
         "fate": fate.kind,
         "reason": fate.reason,
         "trough": {"name": scenario.names[who], "year": when / 4, "heads": fewest.min()},
         **biases,
     }
     return ConvergeResult(scenario, settings, {"scales": pd.DataFrame(rungs)})
-
-
-def _total(scenario: Scenario) -> float:
-    return max(species.initial / species.weight for species in scenario.species.values())
 
 
 def _scales(given: Sequence[float] | None, fewest: float, most: float) -> list[float]:
@@ -127,7 +131,7 @@ def _add_long_run(
     assert fate.state is not None
     levels = system.levels(fate.state)
     years = int(np.clip(math.ceil(6 / fate.return_rate), 20, _LONGEST_RUN))
-    scenario = fate.scenario(job.scenario).updated({"years": years})
+    scenario = frozen(job.scenario, job.policy).scenario.updated({"years": years})
     job = replace(job, scenario=scenario, replicates=min(job.replicates, 200), start=fate.state)
     ladder.long_run(job, runner, levels, np.where(random & (levels > 0), levels, np.inf), rungs)
 
@@ -182,6 +186,10 @@ class ConvergeResult(Result[Scenario]):
         checks = [f"{mark}: {said}." for mark, said in self._checks()]
         untested = self.settings["fate"] == "untested"
         skipped = [f"The long run was not tested: {self.settings['reason']}."] * untested
+        if left_out := self.settings["left_out"]:
+            skipped.append(
+                f"The ODE has no {listed(left_out)}, so the agents ran without them too."
+            )
         return [headline, *checks, *skipped, *self._sources()]
 
     def _slope(self) -> tuple[float, float]:

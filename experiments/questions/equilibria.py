@@ -15,7 +15,7 @@ from experiments.questions.yields import reference_tables
 from fishery import NyanzaError, Scenario, load
 from fishery.files import Source
 from meanfield.equilibria import find_equilibria
-from meanfield.steady import steady_form
+from meanfield.frozen import steady_form
 
 _MOST_COLUMNS = 7
 

@@ -6,6 +6,7 @@ from scipy.special import stdtrit
 
 from experiments.output.words import counted, listed, number, percent
 from fishery import Scenario
+from fishery.life import year_classes
 
 _GAP = 0.05  # of the ODE's value
 _FALSE_ALARM = 3e-5  # for one year and one side: four standard errors, in a large ensemble
@@ -47,7 +48,7 @@ def _is_lost(rows: pd.DataFrame) -> bool:
 
 def _one_head(scenario: Scenario, name: str) -> float:
     if name in scenario.species:
-        return scenario.species[name].weight / scenario.scale
+        return year_classes(scenario.species[name]).weight[0] / scenario.scale
     return (
         scenario.fleets[name].effort_per_boat
         / scenario.scale

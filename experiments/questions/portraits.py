@@ -25,6 +25,7 @@ def portrait_tables(steady: Steady, points: list[Equilibrium]) -> dict[str, pd.D
             factor = np.where(system.owner == moving[0], *shares)
             starts.append(np.where(steady.free, factor * reach, steady.start))
     times = np.linspace(0, scenario.years, max(_POINTS, 6 * min(scenario.years, _POINTS)) + 1)
+    times = np.arange(scenario.years + 1.0) if system.aged else times
     orbits = []
     for start in starts:
         with suppress(SolverError):  # an orbit that explodes has no place in the picture
@@ -34,7 +35,7 @@ def portrait_tables(steady: Steady, points: list[Equilibrium]) -> dict[str, pd.D
     tables = {
         "orbits": tidy({"orbit": range(len(orbits)), "year": times, "name": names}, value=values)
     }
-    if steady.free.sum() == 1:
+    if len(moving) == system.fish_size == 1:
         capacity = next(iter(scenario.species.values())).capacity or 0
         states = np.tile(steady.start, (200, 1))
         states[:, 0] = np.linspace(1e-6, 1.1, 200) * max(reach[0], capacity)

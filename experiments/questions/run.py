@@ -10,8 +10,9 @@ from abm.state import Log, Table
 from abm.summary import Summary
 from experiments.execution import Runner, checked_replicates
 from experiments.output.frames import series, tidy
-from experiments.output.result import Chart, Result
-from experiments.output.words import percent
+from experiments.output.result import Chart, Exhibit, Result
+from experiments.output.words import listed, percent
+from experiments.questions import details
 from experiments.questions.parting import where_they_part
 from fishery import Scenario, load
 from fishery.files import Source
@@ -34,22 +35,28 @@ def run(
 ) -> "RunResult":
     """Run an ensemble of a scenario, and its ODE.
 
-    The result's tables are `trajectories`, `catch`, `ode` (at finer times) and `replicates`.
+    The result's tables are `trajectories`, `catch`, `ode` (at finer times) and `replicates`, and
+    where the scenario has such things `zones`, `grounds`, `pollution`, `ages`, `accounts` and
+    `members`.
     """
     scenario = load(scenario)
     replicates, seed = checked_replicates(replicates), choose_seed(seed)
     values = (scenario.years + 1) * len(scenario.names)
     keep = min(replicates, _MOST_KEPT, max(100, _KEPT_VALUES // values))
-    job = Job(scenario, replicates, seed, _measure, policy, ("level",), keep)
+    logged = ("level", "catch", *details.wanted(scenario))
+    job = Job(scenario, replicates, seed, _measure, policy, ("level",), keep, logged)
     summary = Runner(workers, progress).run(job)
-    per_year = max(1, _ODE_POINTS // scenario.years)
+    aged = any(species.ages for species in scenario.species.values())
+    per_year = 1 if aged else max(1, _ODE_POINTS // scenario.years)  # ages make a saw of each year
     ode = solve(scenario, policy=policy, per_year=per_year)
-    settings = {"seed": seed, "replicates": replicates, "policy": policy}
-    return RunResult(scenario, settings, _tables(scenario, summary, ode, per_year))
+    settings = {"seed": seed, "replicates": replicates, "policy": policy, "left_out": ode.left_out}
+    tables = _tables(scenario, summary, ode, per_year) | details.tables(scenario, summary)
+    return RunResult(scenario, settings, tables)
 
 
 def _measure(log: Log) -> dict[str, Table]:
-    return {"level": log.level, "extinct": log.level == 0, "catch": log.catch[:, 1:]}
+    measures = {"level": log.level, "extinct": log.level == 0, "catch": log.catch[:, 1:]}
+    return measures | details.measure(log)
 
 
 def _tables(
@@ -107,7 +114,10 @@ class RunResult(Result[Scenario]):
     @property
     def findings(self) -> list[str]:
         """Where the agents and the ODE part."""
-        return where_they_part(self.scenario, self.settings["replicates"], self.tables)
+        findings = where_they_part(self.scenario, self.settings["replicates"], self.tables)
+        if left_out := self.settings["left_out"]:
+            findings.append(f"Only the agents have {listed(left_out)}: the ODE leaves them out.")
+        return findings
 
     def _json(self) -> dict[str, Any]:
         paths = self.tables["trajectories"]
@@ -139,7 +149,10 @@ class RunResult(Result[Scenario]):
                 "The biomass landed in each year.",
                 lambda figure: trajectories.catches(figure, scenario, catch),
             )
-        return charts
+        return charts | details.charts(scenario, tables)
+
+    def _exhibits(self) -> list[Exhibit]:
+        return details.exhibits(self.scenario, self.tables)
 
     def _method(self) -> list[str]:
         kept = self.tables["replicates"].replicate.max() + 1

@@ -11,7 +11,7 @@ from experiments.execution import progress_bar
 from experiments.output.words import listed
 from fishery import NyanzaError, Scenario
 from meanfield.equilibria import Equilibrium, find_equilibria
-from meanfield.steady import steady_form
+from meanfield.frozen import steady_form
 
 _HALVINGS = 12
 

@@ -5,8 +5,9 @@ import pandas as pd
 
 from fishery import Scenario
 from fishery.keys import dotted
+from meanfield.frozen import steady_form
 from meanfield.reference import Outcomes, reference_points
-from meanfield.steady import Steady, steady_form
+from meanfield.steady import Steady
 
 _MOST_FLEETS = 12
 

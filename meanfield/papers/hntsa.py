@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meanfield.system import Array
+from fishery.layout import Array
 
 
 @dataclass(frozen=True)

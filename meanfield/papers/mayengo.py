@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from meanfield.system import Array
+from fishery.layout import Array
 
 Pair = tuple[float, float]
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meanfield.system import Array
+from fishery.layout import Array
 
 PRESENT = {1: "", 2: "z", 3: "x", 4: "y", 5: "xy", 6: "xz", 7: "yz", 8: "xyz"}
 """The species in each of the equilibria E1 to E8."""

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.optimize import brentq
 
-from meanfield.system import Array
+from fishery.layout import Array
 
 Pair = tuple[float, float]
 Triple = tuple[float, float, float]

@@ -1,0 +1,59 @@
+"""A user's own harvest control rule, in plain Python."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+
+from abm.faults import SimulationError
+from abm.state import Lake
+from fishery import Scenario
+
+
+@dataclass(frozen=True)
+class Observation:
+    """What a rule is shown as a year starts. It never includes the true stock.
+
+    A rule takes one of these and returns a quota for any species that it wants to limit.
+    """
+
+    year: int
+    surveys: dict[str, list[float]]
+    """For each species, the estimates of biomass that have arrived so far, the latest last."""
+    catches: dict[str, list[float]]
+    """For each species, the landings of each year so far."""
+
+
+HarvestRule = Callable[[Observation], Mapping[str, float]]
+
+
+class Manager:
+    """Shows a rule what it may know, and enforces its answer beside the policy's own quotas."""
+
+    def __init__(self, lake: Lake, scenario: Scenario) -> None:
+        self._lake, self._names = lake, list(scenario.species)
+        self._catches: list[list[float]] = []
+
+    def apply(self, rule: HarvestRule) -> None:
+        """Ask the rule for this year's quotas."""
+        species, book, year = self._lake.species, self._lake.book, len(self._catches)
+        self._catches.append(species["landed"].tolist())
+        seen = book.surveys[: max(0, year - book.manager[0]["survey_delay"]) + 1]
+        quotas = rule(
+            Observation(
+                year,
+                {name: seen[:, i].tolist() for i, name in enumerate(self._names)},
+                {name: [c[i] for c in self._catches[1:]] for i, name in enumerate(self._names)},
+            )
+        )
+        if not isinstance(quotas, Mapping) or not all(
+            name in self._names and isinstance(quota, Real) and 0 <= float(quota) <= math.inf
+            for name, quota in quotas.items()
+        ):
+            raise SimulationError(
+                f"the rule {getattr(rule, '__name__', rule)} returned {quotas!r} in year {year}; "
+                f"it must return quotas of 0 or more by species, like {{'{self._names[0]}': 400}}"
+            )
+        for name, quota in quotas.items():
+            row = species[self._names.index(name)]
+            row["quota"] = min(row["quota"], quota)

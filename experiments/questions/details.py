@@ -1,0 +1,115 @@
+"""Inside a lake: its zones, its ages, and the fleets' accounts."""
+
+import numpy as np
+import pandas as pd
+
+from abm.state import ACCOUNTS, Log, Table
+from abm.summary import Summary
+from experiments.output.frames import tidy
+from experiments.output.result import Chart, Exhibit
+from experiments.output.words import biomass_label, money_label
+from fishery import Scenario
+from fishery.layout import Layout
+
+
+def wanted(scenario: Scenario) -> list[str]:
+    """The tables of the log that this scenario has a use for."""
+    zoned, fleets = len(scenario.waters) > 1, scenario.fleets.values()
+    structured = zoned or any(species.ages for species in scenario.species.values())
+    uses = {
+        "cohorts": structured,
+        "landed": structured,
+        "fished": zoned and bool(fleets),
+        "pollution": zoned,
+        "accounts": bool(fleets),
+        "members": any(fleet.count > 1 for fleet in fleets),
+    }
+    return [name for name, used in uses.items() if used]
+
+
+def measure(log: Log) -> dict[str, Table]:
+    """Those tables, with running totals turned into yearly amounts."""
+    measures = {name: getattr(log, name) for name in ("cohorts", "pollution", "members")}
+    for name in ("landed", "fished", "accounts"):
+        measures[name] = np.diff(getattr(log, name), axis=1)
+    return {name: values for name, values in measures.items() if values.size}
+
+
+def tables(scenario: Scenario, summary: Summary) -> dict[str, pd.DataFrame]:
+    """Means over replicates. Catch, effort and money are those of the year just ended."""
+    mean, layout, frames = summary.mean, Layout(scenario), {}
+    years, zones = np.arange(scenario.years + 1), scenario.waters
+    if "cohorts" in mean:
+        cohorts = tidy(
+            {"year": years, "cohort": range(len(layout.age))},
+            species=np.array(list(scenario.species), object)[layout.species],
+            zone=np.array(list(zones), object)[layout.zone],
+            age=layout.age,
+            length=layout.length,
+            biomass=mean["cohorts"].clip(0),
+            fish=mean["cohorts"].clip(0) * scenario.scale / layout.weight,
+            catch=np.vstack([0 * layout.age, mean["landed"].clip(0)]),
+        )
+        if len(zones) > 1:
+            by_zone = cohorts.groupby(["year", "species", "zone"], sort=False, as_index=False)
+            frames["zones"] = by_zone[["biomass", "catch"]].sum()
+        if layout.age.any():
+            aged = cohorts[cohorts.length > 0]
+            by_age = aged.groupby(["year", "species", "age", "length"], sort=False, as_index=False)
+            frames["ages"] = by_age[["biomass", "fish", "catch"]].sum()
+    if "pollution" in mean:
+        frames["pollution"] = tidy({"year": years, "zone": zones}, pollution=mean["pollution"])
+    axes = {"year": years[1:], "fleet": scenario.fleets}
+    if "fished" in mean:
+        effort = mean["fished"].reshape(scenario.years, -1, len(zones)).clip(0)
+        frames["grounds"] = tidy(axes | {"zone": zones}, effort=effort)
+    if "accounts" in mean:
+        catch, revenue, cost, _ = (
+            mean["accounts"].reshape(scenario.years, -1, len(ACCOUNTS)).transpose(2, 0, 1)
+        )
+        frames["accounts"] = tidy(
+            axes, catch=catch, revenue=revenue, cost=cost, profit=revenue - cost
+        )
+    if "members" in mean:
+        frames["members"] = pd.DataFrame(
+            {
+                "fleet": np.array(list(scenario.fleets), object)[layout.group],
+                "cost": layout.cost,
+                "skill": layout.skill,
+                **dict(zip(("final_effort", "catch", "profit"), mean["members"].T, strict=True)),
+            }
+        )
+    return frames
+
+
+def charts(scenario: Scenario, frames: dict[str, pd.DataFrame]) -> dict[str, Chart]:
+    """A figure for each of those tables that has something to show."""
+    from experiments.figures import lake
+
+    found = {}
+    if "zones" in frames:
+        caption = "Means of the runs. Density is biomass or effort divided by the zone's share."
+        found["zones"] = Chart("Zones", caption, lambda f: lake.zones(f, scenario, frames))
+    if "ages" in frames:
+        caption = "Means of the runs, as a year starts. The last class holds all older fish."
+        found["ages"] = Chart("Ages", caption, lambda f: lake.ages(f, scenario, frames["ages"]))
+    if "accounts" in frames and frames["accounts"][["revenue", "cost"]].to_numpy().any():
+        caption = "Means of the runs. Revenue is after tax."
+        found["accounts"] = Chart(
+            "The fleets' accounts",
+            caption,
+            lambda f: lake.accounts(f, scenario, frames["accounts"]),
+        )
+    return found
+
+
+def exhibits(scenario: Scenario, frames: dict[str, pd.DataFrame]) -> list[Exhibit]:
+    """The fleets' accounts in an average year."""
+    if "accounts" not in frames:
+        return []
+    yearly = (
+        frames["accounts"].drop(columns="year").groupby("fleet", sort=False, as_index=False).mean()
+    )
+    labels = {key: money_label(scenario, key, "") for key in ("revenue", "cost", "profit")}
+    yearly = yearly.rename(columns=labels | {"catch": biomass_label(scenario, "catch")})
+    return [Exhibit("An average year for each fleet", "Means over all years and runs.", yearly)]

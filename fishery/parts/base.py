@@ -1,0 +1,49 @@
+"""The kinds of value that a scenario holds."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _printable(text: str) -> str:
+    if not text.strip() or not text.isprintable() or len(text) > 200:
+        raise ValueError("a name must be 1 to 200 printable characters on one line")
+    return text
+
+
+def _rising(pair: tuple[float, ...]) -> tuple[float, ...]:
+    if len(pair) != 2 or pair[0] >= pair[1]:
+        raise ValueError("must be two numbers, [lowest, highest]")
+    return pair
+
+
+def between(least: float, most: float) -> Any:
+    """The constraint on a finite number."""
+    return Field(ge=least, le=most, allow_inf_nan=False)
+
+
+def key(default: Any, description: str) -> Any:
+    """An optional key. The description is the manual's."""
+    return Field(default=default, description=description)
+
+
+# The bounds keep every product of a few values finite and every ratio non-zero.
+Amount = Annotated[float, between(0, 1e50)]
+Positive = Annotated[float, between(1e-50, 1e50)]
+Share = Annotated[float, between(0, 1)]
+Whole = Annotated[int, BeforeValidator(_whole)]
+Year = Annotated[Whole, Field(ge=0, le=100_000)]
+Name = Annotated[str, AfterValidator(_printable)]
+List = Field(strict=False)  # lets a list stand for a tuple
+Names = Annotated[tuple[Name, ...], List]
+Lengths = Annotated[tuple[Amount, ...], List, AfterValidator(_rising)]
+
+
+class Table(BaseModel):
+    """A table that is checked once and never changed."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True)

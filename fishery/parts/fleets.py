@@ -1,0 +1,90 @@
+"""Fleets and their gear."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from fishery.parts.base import Amount, Name, Names, Positive, Share, Table, Whole, between, key
+
+
+class Gear(Table):
+    """How the catch of a species with ages depends on length."""
+
+    length: Amount = Field(description="Length at which half are kept, or a bell's peak.")
+    width: Amount = key(0, "Further length until 95% are kept, or a bell falls to 5%.")
+    shape: Literal["logistic", "bell"] = key(
+        "logistic", "`logistic`, like a trawl or a hook, or `bell`, like a gillnet."
+    )
+
+    @model_validator(mode="after")
+    def _bell_has_width(self) -> Self:
+        if self.shape == "bell" and not self.width:
+            raise ValueError("a bell needs a width above 0")
+        return self
+
+
+class Fleet(Table):
+    """Like boats. `E` is their effort in a zone, divided by the zone's share."""
+
+    effort: Amount = Field(description="Effort at the start.")
+    catchability: dict[Name, Amount] = Field(
+        description="For each target species, the catch per fish and unit of `E`."
+    )
+    cost: Amount = key(0, "Yearly cost of a unit of effort, at sea or not.")
+    stiffness: Amount = key(0, "How fast effort follows profit. 0 keeps it constant.")
+    effort_per_boat: Positive = key(1, "Effort of one boat.")
+    catch_exponent: Annotated[float, between(0, 4)] = key(
+        1, "Catch grows as `x` to this power: 0 is constant harvest, 2 quadratic."
+    )
+    catch_saturation: Amount = key(0, "Catch is divided by `1 + catch_saturation * x`.")
+    catchability_creep: Annotated[float, between(0, 1)] = key(
+        0, "Catchability grows exponentially at this rate."
+    )
+    newcomers: Amount = key(
+        0, "Effort that arrives in a year, times `1 - cost / revenue` while that is positive."
+    )
+    gear: dict[Name, Gear] = Field(default={})
+    zones: Names | None = key(None, "The zones that it may use. By default, all it can reach.")
+    port: Name | None = key(None, "The zone of its home port.")
+    travel_cost: Amount = key(0, "Added to `cost` for each border between port and grounds.")
+    choice: Literal["fixed", "logit", "imitate"] = key(
+        "fixed", "How it chooses grounds: `fixed`, `logit` or `imitate`."
+    )
+    split: dict[Name, Amount] = key(
+        {}, "Weights of the zones that it uses, in place of their shares of the lake."
+    )
+    indifference: Positive | None = key(
+        None,
+        "For `logit`: the extra profit per unit of effort that makes a zone e times as likely. "
+        "By default, a fifth of `cost`.",
+    )
+    exploration: Share = key(0.1, "For `imitate`: the monthly chance of trying a zone at random.")
+    imitation: Share = key(0.5, "For `imitate`: the chance of otherwise asking a random peer.")
+    count: Annotated[Whole, Field(ge=1, le=100_000)] = key(
+        1, "Divides the effort among this many separate fleets, down to single boats."
+    )
+    cost_spread: Annotated[float, between(0, 3)] = key(
+        0, "Standard deviation of log `cost` among them."
+    )
+    catchability_spread: Annotated[float, between(0, 3)] = key(
+        0, "Standard deviation of log catchability among them."
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.travel_cost and self.port is None:
+            raise ValueError("a travel_cost needs a port, the zone that boats start from")
+        if self.newcomers and not self.stiffness:
+            raise ValueError(
+                "newcomers need a stiffness above 0, since effort is otherwise constant"
+            )
+        if self.choice == "logit" and not self.logit_scale:
+            raise ValueError('choice "logit" needs a cost or an indifference above 0')
+        if (self.cost_spread or self.catchability_spread) and self.count == 1:
+            raise ValueError("a spread needs a count above 1: the fleets that it is spread over")
+        return self
+
+    @property
+    def logit_scale(self) -> float:
+        """`indifference`, or its default."""
+        return self.indifference or self.cost / 5

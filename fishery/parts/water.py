@@ -1,0 +1,59 @@
+"""Zones, weather and disasters."""
+
+import re
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from fishery.parts.base import Amount, Names, Share, Table, between, key
+
+
+def _year_text(text: str) -> str:
+    if not re.fullmatch(r"[1-9][0-9]{0,5}", text):
+        raise ValueError("a schedule's keys are whole years from 1 on, like { 10 = 1.5, 30 = 0 }")
+    return text
+
+
+def _as_text(year: Any) -> Any:
+    return str(year) if type(year) is int else year
+
+
+_Year = Annotated[str, BeforeValidator(_as_text), AfterValidator(_year_text)]
+_Frequency = Annotated[float, between(0, 1000)]
+
+
+class Zone(Table):
+    """A part of the lake."""
+
+    share: Annotated[float, between(1e-9, 1)] | None = key(
+        None, "Share of the lake. Zones without one divide what is left."
+    )
+    neighbours: Names | None = key(
+        None, "The zones that it borders. Without a list: every zone without one."
+    )
+    pollution: Amount = key(0, "Pollution level at the start.")
+    pollution_schedule: dict[_Year, Amount] = key(
+        {}, "Later levels by year, joined by straight lines: `{ 10 = 1.5, 30 = 0 }`."
+    )
+    spill_rate: _Frequency = key(0, "Spills a year, at random times.")
+    spill_size: Amount = key(1, "Mean pollution that a spill adds. Sizes are exponential.")
+
+
+class Environment(Table):
+    """What all species' good and bad years share, and how spills fade."""
+
+    memory: Annotated[float, between(0, 1000)] = key(
+        0, "Years for the correlation of the noise to fall by a factor of e. 0 is white noise."
+    )
+    correlation: Annotated[float, between(-1, 1)] = key(0, "Between the noise of any two species.")
+    spill_decay: Amount = key(1, "Rate at which a spill breaks down.")
+    spill_spread: Amount = key(0, "Rate at which it moves to neighbouring zones.")
+
+
+class Catastrophe(Table):
+    """A mass death that strikes at random times."""
+
+    rate: _Frequency = Field(description="Strikes a year.")
+    kill: Share = Field(description="The chance that it kills each fish.")
+    species: Names | None = key(None, "The species that it strikes. By default, all.")
+    zones: Names | None = key(None, "The zones that it strikes. By default, all.")

@@ -1,0 +1,114 @@
+"""What a policy asks for in each month, with its measures combined.
+
+Of several caps or quotas the lowest holds. Taxes, fees and subsidies add up, as do closures and
+size limits. Of several rules for a species, or ways to share its quota, the last listed holds.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fishery.layout import Array, Layout, among, by_name, column
+from fishery.life import within_slot
+from fishery.parts.policies import Measure, Policy, Rule
+
+
+@dataclass(frozen=True)
+class Regime:
+    """A set of measures in force together."""
+
+    catchability: Array  # [group, cohort], within the law
+    open: Array  # [group, zone]
+    tax: Array  # [group, species]
+    fee: Array  # [group], less subsidy
+    max_effort: Array  # [group]
+    kept: Array  # [group]: the share that all buy-outs so far have left
+    quota: Array  # [species]
+    sharing: list[str]
+    rule: list[Rule | None]
+
+
+def regimes(layout: Layout, policy: Policy) -> tuple[Array, list[Regime]]:
+    """The regime of each [year, month], and the regimes. The last year given holds for ever."""
+    measures = policy.all_measures
+    changes = [year for m in measures for year in (m.start, m.end or 0)]
+    seasonal = any(m.closed_months for m in measures)
+    calendar = np.zeros((min(max(changes), layout.scenario.years) + 1, 12), int)
+    known: dict[tuple[int, ...], int] = {}
+    found: list[Regime] = []
+    for year in sorted({0, *(y for y in changes if y < len(calendar))}):
+        for month in range(1, 13 if seasonal else 2):
+            state = (year, *(month in m.closed_months for m in measures))
+            if state not in known:
+                known[state] = len(found)
+                found.append(_combine(layout, measures, year, month))
+            calendar[year:, month - 1 :] = known[state]
+    return calendar, found
+
+
+def _combine(layout: Layout, measures: list[Measure], year: int, month: int) -> Regime:
+    scenario = layout.scenario
+    fleets, species, zones = scenario.fleets, scenario.species, scenario.waters
+    allowed = np.ones((len(fleets), len(species), len(zones)), bool)
+    mesh, landed = np.zeros((len(fleets), len(layout.age))), np.ones((len(fleets), len(layout.age)))
+    tax, fee = np.zeros(allowed.shape[:2]), np.zeros(len(fleets))
+    cap, kept, quota = fee + np.inf, fee + 1, np.full(len(species), np.inf)
+    sharing: dict[str, str] = {}
+    rules: dict[str, Rule] = {}
+    for m in measures:
+        if m.start <= year:
+            kept = kept * (1 - by_name(m.buyout, fleets, 0))
+        if m.start > year or (m.end is not None and year >= m.end):
+            continue
+        who, where = among(m.fleets, fleets), among(m.zones, zones)
+        closed = among(m.closed_zones, zones) | (where & (month in m.closed_months))
+        allowed[np.ix_(who, among(m.species, species), closed)] = False
+        sized = np.outer(who, where[layout.zone])
+        mesh = np.maximum(mesh, sized * by_name(m.mesh, species, 0)[layout.species])
+        for name, slot in m.slot.items():
+            mine = layout.species == list(species).index(name)
+            landed[:, mine] *= np.where(sized[:, mine], within_slot(layout.length[mine], slot), 1)
+        tax += np.outer(who, by_name(m.landing_tax, species, 0))
+        fee += by_name(m.licence_fee, fleets, 0) - by_name(m.subsidy, fleets, 0)
+        licensed = by_name(m.max_boats, fleets, np.inf) * column(fleets.values(), "effort_per_boat")
+        cap = np.min([cap, licensed, by_name(m.max_effort, fleets, np.inf)], axis=0)
+        quota = np.minimum(quota, by_name(m.quota, species, np.inf))
+        sharing |= dict.fromkeys([*m.quota, *m.rule], m.quota_sharing)
+        rules |= m.rule
+    catchability = np.reshape(
+        [layout.catchability(fleet, mesh[i]) for i, fleet in enumerate(fleets.values())], mesh.shape
+    )
+    targets = np.reshape([among(f.catchability, species) for f in fleets.values()], tax.shape)
+    return Regime(
+        catchability=catchability * landed * allowed[:, layout.species, layout.zone],
+        open=(allowed * targets[:, :, None]).any(axis=1),
+        tax=tax,
+        fee=fee,
+        max_effort=cap,
+        kept=kept,
+        quota=quota,
+        sharing=[sharing.get(name, "pooled") for name in species],
+        rule=[rules.get(name) for name in species],
+    )
+
+
+def pollution(layout: Layout, policy: Policy) -> Array:
+    """Pollution by [year, zone], without spills, to be joined by straight lines.
+
+    The last year given holds for ever. A clean-up that lapses is undone within a year.
+    """
+    zones, cleanups = layout.scenario.waters, [m for m in policy.all_measures if m.cleanup]
+    plans = [
+        sorted(
+            {0: zone.pollution, **{int(y): v for y, v in zone.pollution_schedule.items()}}.items()
+        )
+        for zone in zones.values()
+    ]
+    ends = [plan[-1][0] for plan in plans]
+    ends += [m.start + m.cleanup_years if m.end is None else m.end + 1 for m in cleanups]
+    years = np.arange(min(max(ends), layout.scenario.years) + 1)
+    levels = np.column_stack([np.interp(years, *np.transpose(plan)) for plan in plans])
+    for m in cleanups:
+        done = np.clip((years - m.start) / m.cleanup_years, 0, 1) * (years <= (m.end or np.inf))
+        levels *= 1 - np.outer(done, by_name(m.cleanup, zones, 0))
+    return levels

@@ -1,0 +1,61 @@
+"""The policy's decisions along a deterministic path: quotas from a survey without error."""
+
+import numpy as np
+
+from fishery.layout import Array
+from fishery.parts.policies import Rule
+from fishery.regimes import Regime
+from meanfield.system import System
+
+
+class Manager:
+    """Remembers the surveys, the quotas and the buy-outs so far."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.surveys: list[Array] = []
+        self.last: dict[int, float] = {}
+        self.kept = np.ones(len(system.scenario.fleets))
+
+    def retire(self, state: Array, law: Regime) -> Array:
+        """Apply new buy-outs and caps to `state` in place. Returns the groups now at their cap."""
+        effort, fleets = self.system.split(state)[1], self.system.fleets
+        effort *= np.divide(law.kept, self.kept, out=np.ones_like(law.kept), where=self.kept > 0)[
+            fleets.group
+        ]
+        self.kept, total = law.kept, fleets.by_group(effort).copy()
+        capped = total >= law.max_effort
+        effort *= np.divide(
+            law.max_effort, total, out=np.ones_like(total), where=capped & (total > 0)
+        )[fleets.group]
+        return capped
+
+    def quotas(self, state: Array, law: Regime) -> Array:
+        """Survey the stocks as a year starts, and set its quotas."""
+        survey = self.system.scenario.survey
+        self.surveys.append(self.system.levels(state) * survey.bias)
+        seen = max(0, len(self.surveys) - 1 - survey.delay)
+        now, before = self.surveys[seen], self.surveys[max(0, seen - 1)]
+        self.last = {
+            i: _advice(rule, now[i], before[i], self.last.get(i))
+            for i, rule in enumerate(law.rule)
+            if rule
+        }
+        return np.minimum(law.quota, [self.last.get(i, np.inf) for i in range(len(law.quota))])
+
+
+def _advice(rule: Rule, biomass: float, before: float, last: float | None) -> float:
+    if rule.escapement is not None:
+        quota = max(0.0, biomass - rule.escapement)
+    elif rule.f is not None:
+        ramp = np.interp(biomass, [rule.limit or 0, rule.trigger], [0, 1]) if rule.trigger else 1
+        quota = rule.f * float(ramp) * biomass
+    elif last is None:
+        quota = rule.catch or 0.0
+    else:
+        quota = (
+            last * (biomass / before) ** (1 if rule.gain is None else rule.gain) if before else 0
+        )
+    if last and rule.max_change is not None:
+        quota = float(np.clip(quota, last * (1 - rule.max_change), last * (1 + rule.max_change)))
+    return quota

@@ -1,0 +1,105 @@
+"""States at rest for a lake with ages, where rest means a year that repeats."""
+
+import numpy as np
+
+from fishery.layout import Array
+from meanfield.steady import Steady
+from meanfield.system import System
+
+
+class Yearly(Steady):
+    """The fixed points of the map from the start of one year to the start of the next."""
+
+    tries = 1
+    zooms = 3
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        flows = system.flows(self.start)
+        varying = flows.death - system.fish.mortality + flows.fishing.mortality + flows.birth
+        self.steps = int(np.clip(np.ceil(3 * (varying + system.fish.leaving).max()), 8, 48))
+        slowest = min(s.mortality for s in system.scenario.species.values() if s.ages)
+        self.patience = int(np.clip(60 / slowest, 150, 1000))
+        filled = self.typical * self.free
+        for _ in range(system.layout.age.max() + 1):  # some classes start every year empty
+            filled = np.where(self._year(filled)[0] > 0, self.typical * self.free, 0)
+        self.free = self.free & system.join(
+            system.split(filled)[0] > 0, system.fleets.stiffness > 0
+        )
+        self.stocked, self.refilled = self.stocked & self.free, self.refilled & self.free
+
+    def response(self, states: Array) -> Array:
+        """The change over one year."""
+        return self._year(states)[0] - states
+
+    def accounts(self, states: Array) -> tuple[Array, Array]:
+        """A year's catch by [group, species], and each fleet's profit per unit of effort."""
+        return self._year(states, hold_fleets=True)[1:]
+
+    def solve(self, states: Array, moving: Array, rounds: int = 8) -> Array:
+        """Let the years pass, then finish with Newton's method what is not dying out."""
+        moving = np.broadcast_to(moving, states.shape)
+        states = self._iterate(states, moving)
+        with np.errstate(all="ignore"):
+            holding = (states > 1e-6 * self.typical) & (self.growth(states) > -0.02)
+        hopeful = (holding | ~moving).all(axis=1)
+        result = np.full_like(states, np.nan)
+        result[hopeful] = super().solve(states[hopeful], moving[hopeful], rounds)
+        return result
+
+    def settle(self, states: Array, moving: Array) -> Array:
+        """Where the years lead from each start, or NaN if they have not come to rest."""
+        moving = np.broadcast_to(moving, states.shape)
+        states = self._iterate(states, moving)
+        if self.system.split(moving)[1].any():  # effort settles slowly, in long swings
+            states = self._iterate(states, moving)
+            lost = moving & (states < 1e-3 * self.typical) & (self.growth(states) < -1e-3)
+            return super().solve(np.where(lost, 0, states), moving & ~lost & (states > 0), 12)
+        with np.errstate(all="ignore"):
+            change = np.abs(self._year(states, hold_fleets=True)[0] - states) / self.typical
+        states = np.where(moving & (states < 1e-12 * self.typical), 0, states)
+        return np.where((change < 1e-3).all(axis=1, keepdims=True), states, np.nan)
+
+    def _rates(self, blocks: list[Array]) -> Array:
+        """Multipliers over a year, as rates. Those of zero belong to classes that just pass on."""
+        multipliers = super()._rates(blocks) + 1
+        return np.log(multipliers[np.abs(multipliers) > 1e-6])
+
+    def _iterate(self, states: Array, moving: Array) -> Array:
+        held = not self.system.split(moving)[1].any()
+        with np.errstate(all="ignore"):
+            for _ in range(self.patience):
+                before, after = states, self._year(states, held)[0]
+                states = np.where(moving, np.minimum(after, self.ceiling), states)
+                if not (np.abs(states - before) > 1e-8 * self.typical).any():
+                    break
+        return states
+
+    def _year(self, states: Array, hold_fleets: bool = False) -> tuple[Array, Array, Array]:
+        """A year of Lawson's RK4, which is exact for constant rates, so that few steps will do."""
+        system, h = self.system, 1 / self.steps
+        moves = system.join(
+            np.ones(system.fish_size), np.full(len(system.fleets.group), not hold_fleets)
+        )
+        catch: Array = np.zeros(())
+        margin: Array = np.zeros(())
+
+        def rest(x: Array, rate: Array | None, weight: float) -> tuple[Array, Array]:
+            """The change that growth at `rate` leaves unexplained."""
+            nonlocal catch, margin
+            flows = system.flows(np.maximum(x, 0))
+            catch = catch + weight * h / 6 * flows.fishing.catch
+            margin = margin + weight * h / 6 * flows.fishing.margin
+            rate = flows.growth * moves if rate is None else rate
+            return (flows.growth * x + flows.inflow) * moves - rate * x, rate
+
+        for _ in range(self.steps):
+            k1, rate = rest(states, None, 1)
+            half = np.exp(rate * h / 2)
+            k2 = rest(half * (states + h / 2 * k1), rate, 2)[0]
+            k3 = rest(half * states + h / 2 * k2, rate, 2)[0]
+            k4 = rest(half * (half * states + h * k3), rate, 1)[0]
+            states = np.maximum(
+                half * (half * (states + h / 6 * k1) + h / 3 * (k2 + k3)) + h / 6 * k4, 0
+            )
+        return system.new_year(states), catch, margin
