@@ -9,12 +9,15 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import overload
 
+from abm.pipeline import Pipeline
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def _fingerprint() -> str:
     here = Path(__file__).parent
-    sources = [here / "jit.py", here / "state.py", here / "loop.py", *here.glob("rules/*.py")]
+    sources = [here / f"{name}.py" for name in ("jit", "loop", "pipeline", "state")]
+    sources += here.glob("rules/*.py")
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()[:10]
 
 
@@ -23,7 +26,12 @@ _FINGERPRINT = _fingerprint()
 
 # No fastmath: a rule must round alike whether it is inlined or called from Python.
 # No runtime: the rules never allocate, and counting references would dominate their cost.
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_OPTIONS = {
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+    "pipeline_class": Pipeline,
+}
 
 
 def entry_point(function: Function) -> Function:

@@ -28,6 +28,7 @@ CLOCK = _row(
     steps_per_year=int,
     years=int,
     regime=int,  # the row of the rule book that is in force
+    max_hazard=float,  # the most that a rate per head, times the length of a leap, may be
     halt_on=int,  # the watched level whose threshold ends the run, or -1
     fault=int,  # why the run stopped, if it did
     culprit=int,  # the cohort, or the cohort count plus the fleet, that caused it

@@ -37,7 +37,9 @@ def destiny(scenario: Scenario, policy: str) -> Destiny:
     except SolverError:
         return Destiny("unbounded", "the ODE grows without bound")
     alive = np.isin(system.owner, system.owner[(steady.start > 0) | steady.refilled])
-    candidates = [p for p in find_equilibria(steady)[0] if not (p.state[~alive] > 0).any()]
+    candidates = [
+        p for p in find_equilibria(steady, not system.aged)[0] if not (p.state[~alive] > 0).any()
+    ]
     resting = [(p, steady.eigenvalues(p.state, among=alive)) for p in candidates]
     resting = [(p, values) for p, values in resting if steady.stability(values) != "unstable"]
     sizes = np.maximum(path.max(axis=0), steady.typical)

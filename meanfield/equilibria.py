@@ -22,8 +22,11 @@ class Equilibrium:
     stability: str
 
 
-def find_equilibria(steady: Steady) -> tuple[list[Equilibrium], list[str]]:
-    """The equilibria found, the emptiest first, and where the search may be incomplete."""
+def find_equilibria(steady: Steady, everywhere: bool = True) -> tuple[list[Equilibrium], list[str]]:
+    """The equilibria found, the emptiest first, and where the search may be incomplete.
+
+    Unless `everywhere`, only the one that the scenario's start leads to is sought.
+    """
     masks, notes = _combinations(steady)
     tries = int(np.clip(_WORK // (len(masks) * len(steady.start) ** 2), 2, steady.tries))
     factors = 10 ** np.random.default_rng(0).uniform(
@@ -33,9 +36,9 @@ def find_equilibria(steady: Steady) -> tuple[list[Equilibrium], list[str]]:
     guesses = np.where(steady.free, steady.typical * factors[:, steady.system.owner], steady.start)
     moving = np.repeat(masks, tries, axis=0)
     starts = np.where(moving | ~steady.free, np.tile(guesses, (len(masks), 1)), 0)
-    states = np.vstack(
-        [steady.solve(starts, moving), steady.settle(steady.start[None], steady.free)]
-    )
+    states = steady.settle(steady.start[None], steady.free)
+    if everywhere:
+        states = np.vstack([steady.solve(starts, moving), states])
 
     found: list[Equilibrium] = []
     states = states[np.isfinite(states).all(axis=1)]

@@ -57,7 +57,7 @@ def steady_form(scenario: Scenario, policy: str) -> tuple[Steady, list[str]]:
     """The part of a scenario that can come to rest, and a sentence on each part left out."""
     scenario, left_out = chance.deterministic_part(scenario, policy)
     still = frozen(scenario, policy)
-    notes = [f"The ODE leaves out {', '.join(left_out)}."] * bool(left_out)
+    notes = [f"The ODE leaves out {' and '.join(left_out)}."] * bool(left_out)
     notes += [f"Conditions are held as they are in year {scenario.years}."] * still.changed
     notes += [
         f"The search leaves out {words}, which open and close the season."

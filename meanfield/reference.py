@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,9 +23,12 @@ class Outcomes(NamedTuple):
     margin: Array  # this fleet's profit per unit of effort
     state: Array
 
-    def at(self, i: int) -> "Outcomes":
-        """One effort's outcome."""
+    def at(self, i: int | slice) -> "Outcomes":
+        """The outcome of one effort, or of some."""
         return Outcomes(*(values[i] for values in self))
+
+
+Score = Callable[[Outcomes], Array]
 
 
 @dataclass(frozen=True)
@@ -47,12 +51,12 @@ def reference_points(steady: Steady, group: int) -> Reference:
     rested = steady.settle(untouched[None], fish)[0]
     start = np.where(np.nan_to_num(rested) > 0, rested, untouched)
 
-    def outcomes(efforts: Array) -> Outcomes:
-        guesses = start + np.outer(efforts, mine / mine.sum())
+    def outcomes(efforts: Array, near: Array = start) -> Outcomes:
+        guesses = np.where(fish & (near > 0), near, start) + np.outer(efforts, mine / mine.sum())
         states = steady.settle(guesses, fish)
         if (failed := np.isnan(states).any(axis=1)).any():  # as when a predator never settles
-            alone = np.isin(system.owner, targets) | ~fish
-            states[failed] = steady.settle(guesses[failed] * alone, fish)
+            kept = np.isin(system.owner, targets) | ~fish
+            states[failed] = steady.settle(guesses[failed] * kept, fish)
         catch, margin = steady.accounts(states)
         margin = margin[:, system.split(mine)[1]].mean(axis=1)
         return Outcomes(
@@ -60,20 +64,20 @@ def reference_points(steady: Steady, group: int) -> Reference:
         )
 
     probe = np.where(mine, 1 / mine.sum(), np.where(fish & (start == 0), steady.typical, start))
-    mortality = (system.flows(probe).fishing.catch[group] / system.levels(probe)[:kinds]).max()
-    wide = outcomes(np.geomspace(1e-4, 300, 31) * steady.pace / (mortality or steady.pace))
+    alone = system.flows(probe * (mine | fish)).fishing.mortality.max() or steady.pace
+    wide = outcomes(np.geomspace(1e-4 * steady.pace, steady.heaviest_fishing, 31) / alone)
     curve = outcomes(np.linspace(0, _last_effort(wide, targets, entry.cost > 0), _CURVE_POINTS))
 
-    def best(score: Callable[[Outcomes], Array]) -> Outcomes | None:
-        return _zoom(curve, outcomes, score, steady.zooms)
-
+    scores: list[Score] = [partial(_yield, i) for i in targets]
+    scores += [lambda o: o.margin * o.effort, lambda o: np.where(o.margin >= 0, o.effort, 0)]
+    *msy, mey, last_to_pay = _zoom(curve, outcomes, scores, steady.zooms)
     pays = bool((curve.margin > 0).any() and entry.cost > 0)
-    return Reference(
-        curve,
-        {int(i): best(lambda o, i=i: o.catch[:, i]) for i in targets},  # type: ignore[misc]
-        best(lambda o: o.margin * o.effort),
-        _break_even(best(lambda o: np.where(o.margin >= 0, o.effort, 0)), curve) if pays else None,
-    )
+    free = _break_even(last_to_pay, curve) if pays else None
+    return Reference(curve, dict(zip(targets.tolist(), msy, strict=True)), mey, free)
+
+
+def _yield(species: int, outcomes: Outcomes) -> Array:
+    return outcomes.catch[:, species]
 
 
 def _last_effort(wide: Outcomes, targets: Array, has_cost: bool) -> float:
@@ -88,21 +92,31 @@ def _last_effort(wide: Outcomes, targets: Array, has_cost: bool) -> float:
 
 
 def _zoom(
-    grid: Outcomes,
-    outcomes: Callable[[Array], Outcomes],
-    score: Callable[[Outcomes], Array],
-    rounds: int,
-) -> Outcomes | None:
-    """The best point, by ever finer grids: unlike a slope, these also find the edge of a cliff."""
-    scores = np.nan_to_num(score(grid), nan=-np.inf)
-    i = int(scores.argmax())
-    if i == len(scores) - 1 or scores[i] <= 0:
-        return None
-    for _ in range(rounds):
-        low, high = grid.effort[max(i - 1, 0)], grid.effort[min(i + 1, len(grid.effort) - 1)]
-        grid = outcomes(np.linspace(low, high, _ZOOM_POINTS))
-        i = int(np.nan_to_num(score(grid), nan=-np.inf).argmax())
-    return grid.at(i) if grid.effort[i] > 0 else None
+    curve: Outcomes, outcomes: Callable[[Array, Array], Outcomes], scores: list[Score], rounds: int
+) -> list[Outcomes | None]:
+    """The best point for each score, by ever finer grids, which also find the edge of a cliff."""
+
+    def best(k: int, grid: Outcomes) -> int:
+        return int(np.nan_to_num(scores[k](grid), nan=-np.inf).argmax())
+
+    def has_peak(k: int) -> bool:
+        return best(k, curve) < len(curve.effort) - 1 and scores[k](curve)[best(k, curve)] > 0
+
+    grids = dict.fromkeys(filter(has_peak, range(len(scores))), curve)
+    for _ in range(rounds if grids else 0):
+        efforts, near = [], []
+        for k, grid in grids.items():
+            i = best(k, grid)
+            ends = grid.effort[max(i - 1, 0)], grid.effort[min(i + 1, len(grid.effort) - 1)]
+            efforts.append(np.linspace(*ends, _ZOOM_POINTS))
+            near += [grid.state[i]] * _ZOOM_POINTS
+        finer = outcomes(np.concatenate(efforts), np.array(near))
+        grids = {
+            k: finer.at(slice(n * _ZOOM_POINTS, (n + 1) * _ZOOM_POINTS))
+            for n, k in enumerate(grids)
+        }
+    points = {k: grid.at(best(k, grid)) for k, grid in grids.items()}
+    return [points[k] if k in points and points[k].effort > 0 else None for k in range(len(scores))]
 
 
 def _break_even(last_profitable: Outcomes | None, curve: Outcomes) -> Outcomes | None:

@@ -48,6 +48,7 @@ class Steady:
         species = system.scenario.species.values()
         rates = [max(s.growth, s.mortality) for s in species] + list(fleets.stiffness * layout.cost)
         self.pace = max(rates) or 1.0
+        self.heaviest_fishing = 300 * self.pace  # the mortality up to which yields are sought
 
     def response(self, states: Array) -> Array:
         """How fast states change."""

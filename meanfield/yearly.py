@@ -17,7 +17,8 @@ class Yearly(Steady):
         super().__init__(system)
         flows = system.flows(self.start)
         varying = flows.death - system.fish.mortality + flows.fishing.mortality + flows.birth
-        self.steps = int(np.clip(np.ceil(3 * (varying + system.fish.leaving).max()), 8, 48))
+        self.steps = int(np.clip(np.ceil(2 * (varying + system.fish.leaving).max()), 8, 48))
+        self.heaviest_fishing = float(self.steps)  # beyond it, a step misjudges the catch
         slowest = min(s.mortality for s in system.scenario.species.values() if s.ages)
         self.patience = int(np.clip(60 / slowest, 150, 1000))
         filled = self.typical * self.free
@@ -52,7 +53,6 @@ class Yearly(Steady):
         moving = np.broadcast_to(moving, states.shape)
         states = self._iterate(states, moving)
         if self.system.split(moving)[1].any():  # effort settles slowly, in long swings
-            states = self._iterate(states, moving)
             lost = moving & (states < 1e-3 * self.typical) & (self.growth(states) < -1e-3)
             return super().solve(np.where(lost, 0, states), moving & ~lost & (states > 0), 12)
         with np.errstate(all="ignore"):
@@ -71,7 +71,7 @@ class Yearly(Steady):
             for _ in range(self.patience):
                 before, after = states, self._year(states, held)[0]
                 states = np.where(moving, np.minimum(after, self.ceiling), states)
-                if not (np.abs(states - before) > 1e-8 * self.typical).any():
+                if not (np.abs(states - before) > 1e-7 * self.typical).any():
                     break
         return states
 

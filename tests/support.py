@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 from abm.ensemble import Job
+from abm.state import Log
 from fishery import Scenario
 
 Z = 4.0
@@ -19,8 +20,13 @@ def stock(years=10, scale=1, method="auto", fleets=None, **species):
 
 
 def paths(scenario, replicates, seed=1, policy="baseline"):
-    """The log of an ensemble, replicate by replicate."""
-    return Job(scenario, replicates, seed, policy=policy).log(0, replicates)
+    """The whole log of an ensemble, replicate by replicate."""
+    return Job(scenario, replicates, seed, policy=policy, logged=Log._fields).log(0, replicates)
+
+
+def yearly(totals):
+    """Each year's amounts, from a table of running totals."""
+    return np.diff(totals, axis=1)
 
 
 def assert_mean(samples, expected):
@@ -97,9 +103,138 @@ def busy_lake(**changes):
     ).updated(changes)
 
 
+AGES = {
+    "max_age": 4,
+    "asymptotic_length": 100,
+    "growth_coefficient": 0.4,
+    "maturity_length": 50,
+    "steepness": 0.7,
+}
+
+
+def aged_lake(**changes):
+    """The busy lake with everything that has an ODE: ages, gear, logit choice and schedules."""
+    hunter = {
+        "initial": 120,
+        "capacity": 200,
+        "mortality": 0.4,
+        "weight": 2,
+        "movement": 0.4,
+        "stocking": 0.2,
+        "pollution_mortality": 0.2,
+        "price": 9,
+        "price_decline": 0.005,
+        "allee": 2,
+        "habitat": {"gulf": 0.5},
+        "spawning": {"gulf": 3, "deep": 0.5},
+        "ages": AGES | {"maturity_width": 10, "initial_mortality": 0.6, "age_at_zero_length": -0.2},
+    }
+    eats = {"predator": "hunter", "prey": "prey", "loss": 2e-3, "predator_lengths": [40, 100]}
+    eaten = {
+        "predator": "prey",
+        "prey": "hunter",
+        "loss": 1e-3,
+        "gain": 0.01,
+        "prey_lengths": [0, 30],
+    }
+    return busy_lake(
+        **{
+            "species.hunter": hunter,
+            "species.prey.allee": 3,
+            "species.prey.habitat": {"deep": 0.7},
+            "species.prey.spawning": {"shore": 1.2},
+            "interactions": [eats | {"saturation": 0.002}, eaten],
+            "zones.gulf.pollution_schedule": {2: 2, 4: 0.5},
+            "fleets.nets.gear": {"hunter": {"length": 55, "width": 30, "shape": "bell"}},
+            "fleets.nets.catchability.hunter": 0.006,
+            "fleets.nets.port": "gulf",
+            "fleets.nets.travel_cost": 0.2,
+            "fleets.nets.choice": "logit",
+            "fleets.nets.indifference": 1.5,
+            "fleets.nets.catchability_creep": 0.01,
+            "fleets.nets.newcomers": 1,
+            "fleets.lines.gear": {"hunter": {"length": 60, "width": 10}},
+            "fleets.lines.split": {"shore": 1, "deep": 3},
+            "fleets.lines.count": 2,
+            "fleets.lines.catchability_spread": 0.2,
+            "fleets.traps.catch_exponent": 0.8,
+            "fleets.traps.catchability.prey": 0.05,
+            "fleets.traps.zones": ["gulf", "shore"],
+        }
+    ).updated(changes)
+
+
+MEASURES = {
+    "max_boats": {"nets": 70},
+    "closed_zones": ["gulf"],
+    "slot": {"hunter": [45, 80]},
+    "licence_fee": {"nets": 0.3},
+    "measures": [
+        {"start": 1, "closed_months": [3, 4], "species": ["prey"], "zones": ["deep"]},
+        {
+            "start": 1,
+            "end": 3,
+            "mesh": {"hunter": 65},
+            "fleets": ["lines"],
+            "subsidy": {"nets": 0.5},
+        },
+        {
+            "start": 2,
+            "buyout": {"nets": 0.2, "lines": 0.5},
+            "cleanup": {"gulf": 0.6},
+            "cleanup_years": 2,
+        },
+        {
+            "rule": {
+                "hunter": {"kind": "hockey_stick", "f": 0.06, "trigger": 150, "max_change": 0.3}
+            }
+        },
+        {"quota": {"prey": 25}, "landing_tax": {"hunter": 1}},
+    ],
+}
+
+
+def wild_lake(**changes):
+    """The aged lake with everything that has none."""
+    return aged_lake(
+        **{
+            "species.prey.noise": 0.2,
+            "species.hunter.noise": 0.4,
+            "environment": {"memory": 1, "correlation": 0.4, "spill_decay": 2, "spill_spread": 1},
+            "zones.gulf.spill_rate": 2,
+            "zones.gulf.spill_size": 0.7,
+            "catastrophes": [{"rate": 2, "kill": 0.1, "species": ["prey"], "zones": ["deep"]}],
+            "survey": {"error": 0.2, "bias": 1.1, "delay": 1},
+            "fleets.skippers": {
+                "effort": 6,
+                "catchability": {"prey": 0.008, "hunter": 0.002},
+                "cost": 1,
+                "stiffness": 0.1,
+                "count": 3,
+                "cost_spread": 0.3,
+                "effort_per_boat": 0.01,
+                "choice": "imitate",
+                "exploration": 0.3,
+                "imitation": 0.6,
+            },
+            "policies.managed": MEASURES,
+            "policies.shared": {
+                "quota": {"prey": 20},
+                "quota_sharing": "fixed",
+                "detection": 0.5,
+                "fine": 0.6,
+            },
+            "policies.traded": {"quota": {"prey": 20, "hunter": 5}, "quota_sharing": "traded"},
+            "uncertain": {
+                "species.prey.mortality": {"distribution": "uniform", "low": 0, "high": 0.2}
+            },
+        }
+    ).updated(changes)
+
+
 @st.composite
 def lakes(draw):
-    """Variations on the busy lake, from a few fish to nearly the limit."""
+    """A variation on one of the lakes, from a few fish to nearly the limit, and a policy."""
     rate = st.sampled_from([0, 0.05, 0.7, 6])
     scale = draw(st.sampled_from([0.02, 0.1, 1, 30, 1e5, 1e12]))
     changes = {
@@ -109,9 +244,11 @@ def lakes(draw):
         "method": draw(st.sampled_from(["auto", "exact"])) if scale < 1 else "auto",
         "fleets.traps.catch_exponent": draw(st.sampled_from([0.5, 1])),
         "fleets.traps.catchability.prey": draw(st.sampled_from([0, 0.1])),
-        "species.hunter.stocking": draw(st.sampled_from([0, 5])),
+        "species.hunter.stocking": draw(st.sampled_from([0, 0.5])),
         "species.hunter.initial": draw(st.sampled_from([0, 60])),
+        "species.hunter.movement": draw(rate),
+        "species.prey.movement": draw(rate),
+        "species.prey.turnover": draw(rate),
     }
-    for key in ("mortality", "turnover", "movement"):
-        changes |= {f"species.{name}.{key}": draw(rate) for name in ("prey", "hunter")}
-    return busy_lake(**changes)
+    scenario = draw(st.sampled_from([busy_lake, aged_lake, wild_lake, wild_lake]))(**changes)
+    return scenario, draw(st.sampled_from(["baseline", *scenario.policies]))

@@ -3,7 +3,17 @@
 import numpy as np
 import pytest
 from scipy.linalg import expm
-from support import Z, assert_mean, assert_variance, busy_lake, master_equation, paths, stock
+from support import (
+    MEASURES,
+    Z,
+    aged_lake,
+    assert_mean,
+    assert_variance,
+    busy_lake,
+    master_equation,
+    paths,
+    stock,
+)
 
 import experiments
 import fishery
@@ -28,9 +38,11 @@ def test_a_wrong_rate_shows_in_the_distance():
     assert distance(scenario.updated({"species.dagaa.growth": 0.211}), ode=scenario) > 1e-3
 
 
-@pytest.mark.parametrize("policy", ["baseline", "strict"])
-def test_the_step_error_is_second_order_with_every_rule_at_work(policy):
-    coarse, fine = (distance(busy_lake(scale=1e13, steps_per_year=n), 2, policy) for n in (12, 96))
+@pytest.mark.parametrize("policy", ["baseline", "strict", "managed"])
+@pytest.mark.parametrize("lake", [busy_lake, aged_lake])
+def test_the_step_error_is_second_order_with_every_rule_at_work(lake, policy):
+    scenario = lake(scale=5e12, **{"policies.managed": MEASURES if lake is aged_lake else {}})
+    coarse, fine = (distance(scenario.updated({"steps_per_year": n}), 2, policy) for n in (12, 96))
     assert coarse < 3e-4
     assert fine < coarse / 16  # first order would give 8
 

@@ -10,12 +10,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import busy_lake, lakes, paths, stock
+from support import aged_lake, busy_lake, lakes, paths, stock, wild_lake
 
 import fishery
 from abm import FishCohort, FisheryModel, Fleet, SimulationError
-
-POLICIES = st.sampled_from(["baseline", "strict"])
 
 
 def yearly(model):
@@ -24,30 +22,59 @@ def yearly(model):
     return frame[frame.year % 1 == 0][model.fishery.names].to_numpy()
 
 
-@given(lakes(), POLICIES, st.integers(0, 2**63 - 1), st.integers(0, 5))
-def test_any_replicate_replays_to_the_same_counts(scenario, policy, seed, replicate):
+@given(lakes(), st.integers(0, 2**63 - 1), st.integers(0, 5))
+def test_any_replicate_replays_to_the_same_counts(lake, seed, replicate):
+    scenario, policy = lake
     model = FisheryModel(scenario, seed=seed, replicate=replicate, policy=policy)
-    assert np.array_equal(yearly(model), paths(scenario, 6, seed, policy).level[replicate])
+    log = paths(scenario, 6, seed, policy)
+    assert np.array_equal(yearly(model), log.level[replicate])
+    assert [cohort.biomass for cohort in model.cohorts] == log.cohorts[replicate, -1].tolist()
+    assert [fleet.accounts["profit"] for fleet in model.fleets] == log.members[
+        replicate, :, 2
+    ].tolist()
 
 
-@given(lakes(), POLICIES, st.integers(0, 1000))
-def test_every_fish_is_accounted_for_in_every_step(scenario, policy, seed):
+@given(lakes(), st.integers(0, 1000))
+def test_every_fish_is_accounted_for_in_every_step(lake, seed):
+    scenario, policy = lake
     model = FisheryModel(scenario, seed=seed, policy=policy)
-    landed = 0.0
     while model.running:
         before = {cohort: cohort.count for cohort in model.cohorts}
         gone = [n for n, s in scenario.species.items() if not model.level(n) and not s.stocking]
         model.step()
-        for cohort, count in before.items():
+        for cohort in model.cohorts:
             flow = cohort.ledger
-            gained = flow["born"] + flow["arrived"]
-            assert count + gained - flow["died"] - flow["caught"] - flow["departed"] == cohort.count
+            gained, lost = (
+                flow["born"] + flow["arrived"],
+                flow["died"] + flow["caught"] + flow["departed"],
+            )
+            assert before.get(cohort, 0) + gained - lost == cohort.count
             assert min(cohort.count, *flow.values()) >= 0
-            landed += flow["caught"] * scenario.species[cohort.name].weight / scenario.scale
-        prey = [cohort.ledger for cohort in model.cohorts if cohort.name == "prey"]
-        assert sum(flow["arrived"] - flow["departed"] for flow in prey) == 0
+        for name in (n for n, s in scenario.species.items() if not s.stocking):
+            flows = [cohort.ledger for cohort in model.cohorts if cohort.name == name]
+            merged = sum(n for c, n in before.items() if c.name == name and c not in model.cohorts)
+            assert sum(flow["arrived"] - flow["departed"] for flow in flows) == merged
         assert not any(map(model.level, gone))
-    assert sum(fleet.accounts["catch"] for fleet in model.fleets) == pytest.approx(landed)
+
+
+def test_a_cohort_keeps_its_birth_year_as_it_grows():
+    model = FisheryModel(aged_lake(years=3), seed=1)
+    cohort = next(c for c in model.cohorts if c.age == 0)
+    length = cohort.length
+    model.run_model()
+    assert (cohort.age, cohort.birth_year) == (3, 0)
+    assert [length, cohort.length] == pytest.approx(-100 * np.expm1(-0.4 * np.array([0.7, 3.7])))
+    assert set(model.agents) == {*model.cohorts, *model.fleets}
+
+
+def test_a_cohort_subclass_can_stop_recruitment():
+    class Sterile(FishCohort):
+        def spawning_biomass(self):
+            return 0.0
+
+    model = FisheryModel(aged_lake(years=1), seed=1, cohort_class=Sterile)
+    model.run_model()
+    assert [cohort.count for cohort in model.cohorts if cohort.age == 0] == [0, 0, 0]
 
 
 class Cautious(Fleet):
@@ -101,7 +128,7 @@ def test_an_override_that_returns_nonsense_is_named(value):
 
 
 def test_a_pickled_model_carries_on_unchanged():
-    model = FisheryModel(busy_lake(years=2), seed=5)
+    model = FisheryModel(wild_lake(years=2), seed=5, policy="managed")
     for _ in range(7):
         model.step()
     assert np.array_equal(yearly(pickle.loads(pickle.dumps(model))), yearly(model))

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import busy_lake, paths, stock
+from support import busy_lake, paths, stock, wild_lake
 
 import experiments
 import fishery
@@ -80,12 +80,25 @@ def leaves(tables, prefix=()):
             yield ".".join((*prefix, str(key))), value
 
 
-def test_every_number_in_a_scenario_changes_the_result():
-    scenario = busy_lake(scale=1e6, years=3)
-    before = paths(scenario, 1, policy="strict").level
-    for key, value in leaves(scenario.model_dump(exclude_unset=True, exclude={"years"})):
-        changed = scenario.updated({key: 0.9 * value or 0.1})
-        assert not np.array_equal(paths(changed, 1, policy="strict").level, before), key
+@pytest.mark.parametrize(
+    ("lake", "policy"), [(busy_lake, "strict"), (wild_lake, "managed"), (wild_lake, "shared")]
+)
+def test_every_number_in_a_scenario_changes_the_result(lake, policy):
+    scenario = lake(scale=1e6, years=4, uncertain={})
+    scenario = scenario.updated({"policies": {policy: scenario.policy(policy)}})
+
+    def outcome(scenario):
+        log = paths(scenario, 2, policy=policy)
+        return np.concatenate([log.level, log.accounts, log.quota], axis=2)
+
+    before, idle = outcome(scenario), []
+    for key, value in leaves(scenario.model_dump(exclude_unset=True)):
+        if (policy == "shared" and not key.startswith("policies")) or key == "years":
+            continue
+        changed = value + 1 if isinstance(value, int) else 0.9 * value or 0.1
+        if np.array_equal(outcome(scenario.updated({key: changed})), before):
+            idle.append(key)
+    assert [key for key in idle if "lengths" not in key] == []  # those move by whole classes
 
 
 def test_the_main_job_loses_the_perch_that_the_ode_keeps(nyanza):

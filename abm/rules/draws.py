@@ -41,7 +41,8 @@ def expansion(z: float, mean: float, bend: float) -> float:
     skew = 1 + 2 * bend
     shift = skew * ((z * z - 1) * (1 / 6)) + 0.5
     if variance < _VERY_WIDE:  # the fourth cumulant, and the variance that rounding adds
-        shift += (z * z * (skew * skew - 3) + 3 - 7 * skew * skew) * z / (144 * sd)
+        # Over the variance and not over sd, so that the division need not wait for the root.
+        z += (z * z * (skew * skew - 3) + 3 - 7 * skew * skew) * z / (144 * variance)
     return (mean + shift) + sd * z
 
 

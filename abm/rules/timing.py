@@ -14,7 +14,10 @@ from abm.state import Row, Table
 from fishery.checks import MAX_COUNT
 
 MAX_HAZARD = 0.25
-"""The most that any rate per head, times the length of a leap, may be."""
+"""The most that any rate per head, times the length of a leap, may be.
+
+It shrinks with steps shorter than a month, so that halving the step halves every leap.
+"""
 
 FEW_EVENTS = 4.0
 """With fewer events than this to expect in a leap, taking them one by one is no dearer."""
@@ -71,8 +74,8 @@ def plan(
         pace = max(pace, _fleet_pace(fleets[i]))
         events += fleets[i].boats * (fleets[i].entry + fleets[i].exit) + fleets[i].arrivals
     leap = remaining
-    if pace * remaining > MAX_HAZARD:
-        leap /= math.ceil(min(pace * remaining / MAX_HAZARD, 1e18))
+    if pace * remaining > clock.max_hazard:
+        leap /= math.ceil(min(pace * remaining / clock.max_hazard, 1e18))
     if len(fleets):
         for i in range(len(species)):  # stop where a quota runs out, not beyond it
             left = species[i].quota - species[i].landed

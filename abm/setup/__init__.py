@@ -7,6 +7,7 @@ import numpy as np
 
 from abm import state
 from abm.rules.streams import STREAMS
+from abm.rules.timing import MAX_HAZARD
 from abm.setup.fish import fish_tables
 from abm.setup.fleets import fleet_tables
 from abm.setup.policy import rule_book
@@ -49,6 +50,7 @@ def build(
         1,
         steps_per_year=steps,
         years=scenario.years,
+        max_hazard=MAX_HAZARD * min(1, 12 / steps),
         regime=-1,
         halt_on=-1,
         exact=scenario.method == "exact",

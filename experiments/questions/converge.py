@@ -132,7 +132,7 @@ def _add_long_run(
     levels = system.levels(fate.state)
     years = int(np.clip(math.ceil(6 / fate.return_rate), 20, _LONGEST_RUN))
     scenario = frozen(job.scenario, job.policy).scenario.updated({"years": years})
-    job = replace(job, scenario=scenario, replicates=min(job.replicates, 200), start=fate.state)
+    job = replace(job, scenario=scenario, replicates=min(job.replicates, 100), start=fate.state)
     ladder.long_run(job, runner, levels, np.where(random & (levels > 0), levels, np.inf), rungs)
 
 
@@ -187,9 +187,7 @@ class ConvergeResult(Result[Scenario]):
         untested = self.settings["fate"] == "untested"
         skipped = [f"The long run was not tested: {self.settings['reason']}."] * untested
         if left_out := self.settings["left_out"]:
-            skipped.append(
-                f"The ODE has no {listed(left_out)}, so the agents ran without them too."
-            )
+            skipped.append(f"The ODE leaves out {listed(left_out)}, so the agents did too.")
         return [headline, *checks, *skipped, *self._sources()]
 
     def _slope(self) -> tuple[float, float]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.execution import progress_bar
 from experiments.output.frames import tidy
 from experiments.output.result import Chart, Exhibit, Result
 from experiments.output.words import listed, number
@@ -38,7 +39,12 @@ def equilibria(
         raise NyanzaError("scan takes one key, with its values")
     scanned = scan_tables(scenario, policy, *next(iter(scan.items())), progress) if scan else {}
     steady, left_out = steady_form(scenario, policy)
-    points, notes = find_equilibria(steady)
+    with progress_bar(progress, "Equilibria, reference points and orbits", 3) as advance:
+        points, notes = find_equilibria(steady)
+        advance(1)
+        more = reference_tables(scenario, policy)
+        advance(1)
+        more |= portrait_tables(steady, points)
     states = tidy(
         {"equilibrium": range(1, len(points) + 1), "name": scenario.names},
         value=np.array([point.levels for point in points]).reshape(-1, len(scenario.names)),
@@ -49,7 +55,7 @@ def equilibria(
         columns=["equilibrium", "real", "imaginary"],
     )
     tables = {"equilibria": states, "eigenvalues": eigenvalues}
-    tables |= reference_tables(scenario, policy) | portrait_tables(steady, points) | scanned
+    tables |= more | scanned
     settings = {"policy": policy, "scan": next(iter(scan or [None])), "notes": left_out + notes}
     return EquilibriaResult(scenario, settings, tables)
 

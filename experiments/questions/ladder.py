@@ -135,16 +135,27 @@ class Ladder:
 def long_run(
     job: Job, runner: Runner, levels: Table, units: Table, rungs: list[dict[str, Any]]
 ) -> None:
-    """Add to each rung how far the agents' long-run average is from `levels`, at its worst."""
-    for i, rung in enumerate(rungs):
-        scenario = job.scenario.updated({"scale": rung["scale"]})
-        seed = (job.seed + 200 + i) % MAX_SEED
+    """Add to each rung how far the agents' long-run average is from `levels`, at its worst.
+
+    At the largest scale, the step is halved for as long as that halves a clear gap.
+    """
+
+    def gap(scale: float, steps: int, stream: int) -> tuple[float, float]:
+        scenario = job.scenario.updated({"scale": scale, "steps_per_year": steps})
+        seed = (job.seed + 200 + stream) % MAX_SEED
         summary = runner.run(
             replace(job, scenario=scenario, seed=seed, measure=_averages), "Long run"
         )
         gaps = np.abs(summary.mean["average"] - levels) / units
-        rung["long_run"] = gaps.max()
-        rung["long_run_se"] = (summary.error("average") / units)[gaps.argmax()]
+        return gaps.max(), (summary.error("average") / units)[gaps.argmax()]
+
+    steps = job.scenario.steps_per_year
+    for i, rung in enumerate(rungs):
+        rung["long_run"], rung["long_run_se"] = gap(rung["scale"], steps, i)
+    last, before = rungs[-1], math.inf
+    while max(3 * last["long_run_se"], 5e-4) < last["long_run"] < before / 2 and steps <= 50_000:
+        steps, before = 2 * steps, last["long_run"]
+        last["long_run"], last["long_run_se"] = gap(last["scale"], steps, steps)
 
 
 def slope(scales: Table, errors: Table, standard_errors: Table) -> tuple[float, float]:

@@ -26,9 +26,13 @@ def scan_tables(
     for value in (values[0], values[-1]):
         scenario.updated({key: value})
 
+    # A year of a lake with ages is dear, so only the equilibrium that it heads for is followed.
+    aged = any(species.ages for species in scenario.species.values())
+
     @cache
     def found(value: float) -> list[Equilibrium]:
-        return find_equilibria(steady_form(scenario.updated({key: value}), policy)[0])[0]
+        steady = steady_form(scenario.updated({key: value}), policy)[0]
+        return find_equilibria(steady, everywhere=not aged)[0]
 
     def regime(value: float) -> list[tuple[bool, ...]]:
         """Who is present in each equilibrium that attracts."""
@@ -37,7 +41,7 @@ def scan_tables(
     def changes(low: float, high: float, depth: int) -> list[tuple[float, float]]:
         if regime(low) == regime(high):
             return []
-        if depth == _HALVINGS:
+        if depth == (_HALVINGS // 2 if aged else _HALVINGS):
             return [(low, high)]
         middle = (low + high) / 2
         return changes(low, middle, depth + 1) + changes(middle, high, depth + 1)
