@@ -1,4 +1,4 @@
-"""Run many replicates on all cores.
+"""An ensemble, as blocks of replicates that any worker can run.
 
 Replicates run in blocks whose size depends on the scenario alone, and blocks are added up in
 order, so that no number depends on the workers.
@@ -6,14 +6,10 @@ order, so that no number depends on the workers.
 
 import logging
 import operator
-import os
 import secrets
-from collections import deque
-from collections.abc import Callable, Generator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
 from functools import cached_property
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -25,9 +21,9 @@ from abm.summary import Summary
 from fishery import NyanzaError, Scenario, ScenarioError, chance
 
 MAX_SEED = 2**63 - 1
-MAX_WORKERS = 1024
 _BLOCK_WORK = 500_000  # rows of the tables, times steps: some tens of milliseconds
 _BLOCK_BYTES = 8_000_000
+_NO_YARDSTICK = np.zeros(0)
 
 
 def whole_number(value: Any, name: str, least: int, most: int) -> int:
@@ -48,13 +44,6 @@ def choose_seed(seed: int | None) -> int:
     return secrets.randbelow(10**9) if seed is None else whole_number(seed, "seed", 0, MAX_SEED)
 
 
-def choose_workers(workers: int | None) -> int:
-    """The given number of threads, checked, or one for each core that may be used."""
-    if workers is not None:
-        return whole_number(workers, "workers", 1, MAX_WORKERS)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _announce_compiling() -> None:
     logging.getLogger("nyanza").warning(
         "Compiling the rules for this machine. This takes up to half a minute, and happens once."
@@ -68,7 +57,8 @@ class Job:
     `measure` turns a block's log, which holds the `logged` tables, into named arrays with a row
     per replicate. Those named in `kept` are also kept row by row, for the first `keep` replicates.
     `start` replaces the scenario's own: each cohort's biomass, then each fleet's effort. With
-    `thresholds`, one for each species and fleet, levels are watched at every step.
+    `thresholds`, which gives one for each species and fleet of a replicate's scenario, levels
+    are watched at every step.
     """
 
     scenario: Scenario
@@ -80,7 +70,10 @@ class Job:
     keep: int = 0
     logged: tuple[str, ...] = ("level", "catch")
     start: Table | None = None
-    thresholds: tuple[float, ...] = ()
+    thresholds: Callable[[Scenario], Sequence[float]] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @cached_property
     def _certain(self) -> Scenario:
@@ -106,7 +99,8 @@ class Job:
             raise ScenarioError(
                 f"with the parameters drawn for replicate {replicate}, {error}"
             ) from None
-        lake = setup.build(scenario, self.policy, self.start, self.thresholds)
+        thresholds = self.thresholds(scenario) if self.thresholds else ()
+        lake = setup.build(scenario, self.policy, self.start, thresholds)
         if not values or (
             not self.scenario.uncertain and len(self._lakes) * lake.nets.size < 10**6
         ):
@@ -116,22 +110,29 @@ class Job:
     @cached_property
     def log_bytes(self) -> int:
         """The size of one replicate's log."""
-        return sum(table.nbytes for table in memory.blank_log(self.lake(), 1, self.logged))
+        empty = memory.blank_log(self.lake(), 0, self.logged)
+        return sum(8 * table.shape[1] * table.shape[2] for table in empty)
+
+    @cached_property
+    def work(self) -> int:
+        """The least work in one replicate: rows of the tables, times steps."""
+        lake = self.lake()
+        rows = len(lake.cohorts) + len(lake.nets) + len(lake.routes)
+        return rows * self.scenario.years * self.scenario.steps_per_year
 
     @cached_property
     def block_size(self) -> int:
         """The number of replicates that are run and summarised together."""
-        lake, scenario = self.lake(), self.scenario
-        rows = len(lake.cohorts) + len(lake.nets) + len(lake.routes)
-        work = rows * scenario.years * scenario.steps_per_year + 20_000 * self.is_uncertain
-        work *= 16 if scenario.method == "exact" else 1
+        work = (
+            self.work * (16 if self.scenario.method == "exact" else 1) + 20_000 * self.is_uncertain
+        )
         return max(1, min(_BLOCK_WORK // work, _BLOCK_BYTES // (self.log_bytes + 1), 4096))
 
     def prepare(self) -> None:
         """Compile the rules, or load them, and say so if it is the former."""
         lake, block = memory.pack(self.lake())
         log, stop = memory.blank_log(lake, 1, ()), np.zeros(1, bool)
-        arguments = (lake, block, block[None], block[None], 0, 0, log, stop)
+        arguments = (lake, block, block[None], block[None], 0, 0, log, _NO_YARDSTICK, stop)
         jit.compile_for(loop.run_replicates, arguments, _announce_compiling)
 
     def log(self, first: int, count: int, stop: Table | None = None) -> Log:
@@ -143,7 +144,7 @@ class Job:
             lake, block = memory.pack(self.lake(first + row if self.is_uncertain else None))
             rows, starts = Log(*(table[row : row + size] for table in log)), block[None].copy()
             done = loop.run_replicates(
-                lake, block, starts, starts[:0], self.seed, first + row, rows, stop
+                lake, block, starts, starts[:0], self.seed, first + row, rows, _NO_YARDSTICK, stop
             )
             if done < size:
                 raise explain_fault(lake, self.scenario, first + row + done)
@@ -153,22 +154,3 @@ class Job:
         """Run and summarise the block that starts at replicate `first`."""
         log = self.log(first, min(self.block_size, self.replicates - first), stop)
         return Summary.of(self.measure(log), self.kept, self.keep - first)
-
-
-def blocks_on_threads(job: Job, first: int, workers: int) -> Generator[Summary]:
-    """The job's blocks from replicate `first` on, in order, with only a few held at a time."""
-    job.prepare()
-    starts = iter(range(first, job.replicates, job.block_size))
-    stop = np.zeros(1, bool)
-    pool = ThreadPoolExecutor(workers)
-    running: deque[Future[Summary]] = deque()
-    try:
-        while True:
-            for start in islice(starts, 4 * workers - len(running)):
-                running.append(pool.submit(job.block, start, stop))
-            if not running:
-                return
-            yield running.popleft().result()
-    finally:
-        stop[0] = True
-        pool.shutdown(cancel_futures=True)

@@ -21,7 +21,7 @@ def _fingerprint() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()[:10]
 
 
-_FINGERPRINT = _fingerprint()
+FINGERPRINT = _fingerprint()
 
 
 # No fastmath: a rule must round alike whether it is inlined or called from Python.
@@ -38,7 +38,7 @@ def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
     # Numba names a cache file after the function and watches only that function's own source
     # file. With the fingerprint in the name, an edit to any rule invalidates every caller.
-    function.__qualname__ += f"_{_FINGERPRINT}"
+    function.__qualname__ += f"_{FINGERPRINT}"
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:  # no folder is writable

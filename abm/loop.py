@@ -105,7 +105,7 @@ def _roam(routes: Table, cohorts: Table, time: float, late: bool, stream: Row) -
         fish.move(cohorts[route.there], cohorts[route.here], back)
 
 
-@occasional_rule
+@rule
 def _invest(boats: Table, groups: Table, time: float, late: bool, stream: Row) -> None:
     for i in range(len(boats)):
         entering, leaving = fleets.draw_investment(boats[i], time, late, stream)
@@ -203,7 +203,7 @@ def _watch(lake: Lake) -> None:
 
 
 @stage
-def _run(lake: Lake, log: Log, row: int, stop: Table) -> None:
+def _run(lake: Lake, log: Log, row: int, yardstick: Table, stop: Table) -> None:
     clock = lake.clock[0]
     length, season = 1 / clock.steps_per_year, clock.step % clock.steps_per_year
     if clock.step == 0 and len(lake.watch):
@@ -211,12 +211,9 @@ def _run(lake: Lake, log: Log, row: int, stop: Table) -> None:
     while not clock.fault:
         if season == 0:
             records.write_year(lake, log, row)
-        if (
-            clock.halt_on >= 0
-            and lake.watch[clock.halt_on].lowest_ever < lake.watch[clock.halt_on].threshold
-        ):
-            break
-        if clock.step == clock.years * clock.steps_per_year:
+        if len(yardstick):
+            clock.score = min(clock.score, lake.watch[clock.halt_on].level / yardstick[clock.step])
+        if clock.score <= clock.halt_at or clock.step == clock.years * clock.steps_per_year:
             break
         for i in range(len(lake.cohorts)):
             fish.open_ledger(lake.cohorts[i])
@@ -228,10 +225,10 @@ def _run(lake: Lake, log: Log, row: int, stop: Table) -> None:
         season = season + 1 if season + 1 < clock.steps_per_year else 0
         if clock.restless:
             quotas.pay_holders(lake.species, lake.targets, lake.fleets)
-        if len(lake.watch):
-            _watch(lake)
         if season == 0 and clock.aged:
             _turn_the_year(lake.species, lake.cohorts, lake.streams[streams.FISH])
+        if len(lake.watch):
+            _watch(lake)
         if stop[0]:
             clock.fault = timing.STOPPED
 
@@ -245,18 +242,19 @@ def run_replicates(
     seed: int,
     first: int,
     log: Log,
+    yardstick: Table,
     stop: Table,
 ) -> int:
     """Fill the log with replicates `first`, `first + 1`, ... and return how many were finished.
 
     `memory` holds the lake's tables. Each replicate starts from its row of `starts`, or from the
-    only one, and is saved in its row of `ends`, if that has rows.
+    only one, and is saved in its row of `ends`, if that has rows. `yardstick` is for splitting.
     """
     for row in range(len(log.level)):
         for i in range(len(memory)):
             memory[i] = starts[row % len(starts), i]
         streams.seed_streams(lake.streams, seed, first + row)
-        _run(lake, log, row, stop)
+        _run(lake, log, row, yardstick, stop)
         if lake.clock[0].fault:
             return row
         for i in range(len(memory) if len(ends) else 0):

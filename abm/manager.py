@@ -22,6 +22,8 @@ class Observation:
     """For each species, the estimates of biomass that have arrived so far, the latest last."""
     catches: dict[str, list[float]]
     """For each species, the landings of each year so far."""
+    quotas: dict[str, list[float]]
+    """For each species, the quota of each year so far; infinite where there was none."""
 
 
 HarvestRule = Callable[[Observation], Mapping[str, float]]
@@ -33,6 +35,7 @@ class Manager:
     def __init__(self, lake: Lake, scenario: Scenario) -> None:
         self._lake, self._names = lake, list(scenario.species)
         self._catches: list[list[float]] = []
+        self._quotas: list[list[float]] = []
 
     def apply(self, rule: HarvestRule) -> None:
         """Ask the rule for this year's quotas."""
@@ -44,6 +47,7 @@ class Manager:
                 year,
                 {name: seen[:, i].tolist() for i, name in enumerate(self._names)},
                 {name: [c[i] for c in self._catches[1:]] for i, name in enumerate(self._names)},
+                {name: [q[i] for q in self._quotas] for i, name in enumerate(self._names)},
             )
         )
         if not isinstance(quotas, Mapping) or not all(
@@ -57,3 +61,4 @@ class Manager:
         for name, quota in quotas.items():
             row = species[self._names.index(name)]
             row["quota"] = min(row["quota"], quota)
+        self._quotas.append(species["quota"].tolist())

@@ -51,7 +51,7 @@ def blank_log(lake: Lake, replicates: int, wanted: Collection[str]) -> Log:
         "pollution": (years, zones),
         "accounts": (years, groups * len(ACCOUNTS)),
         "members": (len(lake.fleets), 3),
-        "crossings": (watched, 2),
+        "crossings": (watched, 3),
     }
     return Log(
         **{n: np.zeros((replicates, *(s if n in wanted else (0, 0)))) for n, s in shapes.items()}

@@ -13,7 +13,7 @@ from abm.ensemble import MAX_SEED, choose_seed, whole_number
 from abm.faults import explain_fault
 from abm.manager import HarvestRule, Manager
 from abm.rules import ages, calendar, fish, fleets, quotas, records, streams, timing
-from abm.state import Row
+from abm.state import Lake, Row
 from fishery import chance, load
 from fishery.files import Source
 
@@ -54,7 +54,7 @@ class FisheryModel(mesa.Model):
         if values := chance.drawn(self.fishery, seed, self.replicate):
             self.fishery = chance.certain(self.fishery).updated(values)
         self.rule = rule
-        self._lake = setup.build(self.fishery, policy)
+        self._lake = self._build_lake()
         self._manager = Manager(self._lake, self.fishery)
         streams.seed_streams(self._lake.streams, seed, self.replicate)
         self._zones = list(self.fishery.waters)
@@ -117,6 +117,9 @@ class FisheryModel(mesa.Model):
     @property
     def _stream(self) -> Row:
         return self._lake.streams[streams.FISH]
+
+    def _build_lake(self) -> Lake:
+        return setup.build(self.fishery, self.policy)
 
     def _claim_id(self, offered: int) -> int:
         """Mesa 3.3 counts agents outside the model, and starts again after unpickling."""

@@ -29,7 +29,10 @@ CLOCK = _row(
     years=int,
     regime=int,  # the row of the rule book that is in force
     max_hazard=float,  # the most that a rate per head, times the length of a leap, may be
-    halt_on=int,  # the watched level whose threshold ends the run, or -1
+    # For splitting: a run is set aside once a watched level, over its yardstick, has been this low.
+    halt_on=int,
+    halt_at=float,
+    score=float,
     fault=int,  # why the run stopped, if it did
     culprit=int,  # the cohort, or the cohort count plus the fleet, that caused it
     exact=bool,
@@ -188,6 +191,7 @@ FLEET = _row(
     catch=float,
     revenue=float,
     spent=float,
+    levied=float,  # tax, fees and fines, less subsidy
     cheated=float,  # effort times years
     choice=_index,
     spot=_index,  # counted from its first ground
@@ -258,9 +262,7 @@ QUOTA = _row(
 LICENCE = _row(max_effort=float, kept=float, fee=float)
 
 # A species' biomass or a group's effort, followed from step to step. Times are in years.
-WATCH = _row(
-    threshold=float, level=float, lowest=float, lowest_ever=float, below_at=float, lost_at=float
-)
+WATCH = _row(threshold=float, level=float, lowest=float, below_at=float, lost_at=float)
 
 
 class RuleBook(NamedTuple):
@@ -325,7 +327,7 @@ class Log(NamedTuple):
     pollution: Table  # by zone, in the last step
     accounts: Table  # by (group, ACCOUNTS), since the start
     members: Table  # [replicate, fleet, (effort, catch, profit)], at the end
-    crossings: Table  # [replicate, level, (below_at, lost_at)], at the end
+    crossings: Table  # [replicate, level, (below_at, lost_at, threshold)], at the end
 
 
-ACCOUNTS = ("catch", "revenue", "cost", "cheated")
+ACCOUNTS = ("catch", "revenue", "cost", "cheated", "levied")

@@ -34,17 +34,17 @@ class Summary:
                 summary.pieces[name] = [values[:room].copy()]
         return summary
 
-    def add(self, other: "Summary") -> None:
-        """Take in the replicates that follow these (Chan's pairwise update)."""
-        total = self.count + other.count
+    def plus(self, other: "Summary") -> "Summary":
+        """These replicates and the ones that follow them (Chan's pairwise update)."""
+        both = Summary(self.count + other.count, pieces=dict(self.pieces))
         for name, mean in other.mean.items():
             gap = mean - self.mean.get(name, 0.0)
-            between = gap**2 * (self.count * other.count / total)
-            self.mean[name] = self.mean.get(name, 0.0) + gap * (other.count / total)
-            self.squares[name] = self.squares.get(name, 0.0) + other.squares[name] + between
+            between = gap**2 * (self.count * other.count / both.count)
+            both.mean[name] = self.mean.get(name, 0.0) + gap * (other.count / both.count)
+            both.squares[name] = self.squares.get(name, 0.0) + other.squares[name] + between
         for name, pieces in other.pieces.items():
-            self.pieces.setdefault(name, []).extend(pieces)
-        self.count = total
+            both.pieces[name] = self.pieces.get(name, []) + pieces
+        return both
 
     def sd(self, name: str) -> Table:
         """The standard deviation between replicates; 0 for a single one."""

@@ -4,15 +4,33 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from experiments.output.loading import load_result
     from experiments.output.result import Result
+    from experiments.questions.compare import compare
     from experiments.questions.converge import converge
     from experiments.questions.equilibria import equilibria
     from experiments.questions.papers import papers
+    from experiments.questions.risk import risk
     from experiments.questions.run import run
+    from experiments.questions.sensitivity import sensitivity
+    from experiments.questions.sweep import sweep
+    from experiments.questions.tune import tune
 
-__all__ = ["Result", "converge", "equilibria", "papers", "run"]
+__all__ = [
+    "Result",
+    "compare",
+    "converge",
+    "equilibria",
+    "load_result",
+    "papers",
+    "risk",
+    "run",
+    "sensitivity",
+    "sweep",
+    "tune",
+]
 
-_HOMES = {"Result": "output.result"}
+_HOMES = {"Result": "output.result", "load_result": "output.loading"}
 
 
 def __getattr__(name: str) -> Any:

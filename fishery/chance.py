@@ -23,13 +23,13 @@ def certain(scenario: Scenario) -> Scenario:
     return scenario.updated({"uncertain": {}, "draws": None})
 
 
-def demographic_only(scenario: Scenario) -> tuple[Scenario, list[str]]:
+def demographic_only(scenario: Scenario, policy: str) -> tuple[Scenario, list[str]]:
     """The scenario with no chance but that of single births and deaths, and what was removed."""
     noisy = {dotted(["species", n, "noise"]): 0 for n, s in scenario.species.items() if s.noise}
     spills = {
         dotted(["zones", n, "spill_rate"]): 0 for n, z in scenario.zones.items() if z.spill_rate
     }
-    ruled = any(m.rule for policy in scenario.policies.values() for m in policy.all_measures)
+    ruled = any(m.rule for m in scenario.policy(policy).all_measures)
     parts: dict[str, dict[str, Any]] = {
         "good and bad years": noisy,
         "spills": spills,
@@ -47,7 +47,7 @@ def deterministic_part(scenario: Scenario, policy: str) -> tuple[Scenario, list[
     """The scenario that the ODE describes under a policy, and the parts that it leaves out."""
     chosen = scenario.policy(policy)
     scenario = scenario.updated({"policies": {policy: chosen}}) if scenario.policies else scenario
-    scenario, left_out = demographic_only(scenario)
+    scenario, left_out = demographic_only(scenario, policy)
     changes: dict[str, Any] = {}
     for name, fleet in scenario.fleets.items():
         if fleet.choice == "imitate":

@@ -43,35 +43,55 @@ class Reference:
 
 def reference_points(steady: Steady, group: int) -> Reference:
     """Vary one fleet's effort, with every other fleet held at its starting effort."""
+    scenario = steady.system.scenario
+    entry, mine = (
+        list(scenario.fleets.values())[group],
+        steady.system.owner == len(scenario.species) + group,
+    )
+    targets = np.flatnonzero(by_name(entry.catchability, scenario.species, 0))
+    return _reference(steady, mine / mine.sum(), targets, entry.cost > 0)
+
+
+def species_reference(steady: Steady, species: int) -> Reference | None:
+    """Vary together, in their starting mix, all the fleets that catch a species, if any do."""
+    system, name = steady.system, list(steady.system.scenario.species)[species]
+    catching = [bool(f.catchability.get(name)) for f in system.scenario.fleets.values()]
+    if not any(catching):
+        return None
+    mine = system.join(np.zeros(system.fish_size), np.array(catching)[system.layout.group])
+    mix = mine * system.initial if (mine * system.initial).any() else mine
+    return _reference(steady, mix / mix.sum(), np.array([species]), False)
+
+
+def _reference(steady: Steady, mix: Array, targets: Array, has_cost: bool) -> Reference:
+    """`mix` gives each varied fleet's share of the effort."""
     system, kinds = steady.system, len(steady.system.typical)
-    mine, fish = system.owner == kinds + group, steady.free & (system.owner < kinds)
-    entry = list(system.scenario.fleets.values())[group]
-    targets = np.flatnonzero(by_name(entry.catchability, system.scenario.species, 0))
+    mine, fish = mix > 0, steady.free & (system.owner < kinds)
     untouched = steady.start * ~mine
     rested = steady.settle(untouched[None], fish)[0]
     start = np.where(np.nan_to_num(rested) > 0, rested, untouched)
 
     def outcomes(efforts: Array, near: Array = start) -> Outcomes:
-        guesses = np.where(fish & (near > 0), near, start) + np.outer(efforts, mine / mine.sum())
+        guesses = np.where(fish & (near > 0), near, start) + np.outer(efforts, mix)
         states = steady.settle(guesses, fish)
         if (failed := np.isnan(states).any(axis=1)).any():  # as when a predator never settles
             kept = np.isin(system.owner, targets) | ~fish
             states[failed] = steady.settle(guesses[failed] * kept, fish)
         catch, margin = steady.accounts(states)
-        margin = margin[:, system.split(mine)[1]].mean(axis=1)
+        margin = margin @ system.split(mix)[1]
         return Outcomes(
             efforts, system.levels(states)[:, :kinds], catch.sum(axis=1), margin, states
         )
 
-    probe = np.where(mine, 1 / mine.sum(), np.where(fish & (start == 0), steady.typical, start))
+    probe = np.where(mine, mix, np.where(fish & (start == 0), steady.typical, start))
     alone = system.flows(probe * (mine | fish)).fishing.mortality.max() or steady.pace
     wide = outcomes(np.geomspace(1e-4 * steady.pace, steady.heaviest_fishing, 31) / alone)
-    curve = outcomes(np.linspace(0, _last_effort(wide, targets, entry.cost > 0), _CURVE_POINTS))
+    curve = outcomes(np.linspace(0, _last_effort(wide, targets, has_cost), _CURVE_POINTS))
 
-    scores: list[Score] = [partial(_yield, i) for i in targets]
+    scores: list[Score] = [partial(_yield, i) for i in targets.tolist()]
     scores += [lambda o: o.margin * o.effort, lambda o: np.where(o.margin >= 0, o.effort, 0)]
     *msy, mey, last_to_pay = _zoom(curve, outcomes, scores, steady.zooms)
-    pays = bool((curve.margin > 0).any() and entry.cost > 0)
+    pays = bool((curve.margin > 0).any() and has_cost)
     free = _break_even(last_to_pay, curve) if pays else None
     return Reference(curve, dict(zip(targets.tolist(), msy, strict=True)), mey, free)
 

@@ -232,6 +232,54 @@ def wild_lake(**changes):
     ).updated(changes)
 
 
+def coast(choice, zones=5, years=10, **changes):
+    """A row of like zones, with the port at one end."""
+    names = [f"z{i}" for i in range(zones)]
+    fleet = {
+        "effort": 40,
+        "catchability": {"fish": 0.004},
+        "cost": 1,
+        "port": "z0",
+        "travel_cost": 0.5,
+        "choice": choice,
+        "indifference": 0.2,
+        "count": 40 if choice == "imitate" else 1,
+    }
+    return Scenario(
+        years=years,
+        scale=100,
+        species={"fish": {"initial": 1000, "growth": 0.3, "capacity": 1000, "price": 1}},
+        zones={name: {"neighbours": names[i + 1 : i + 2]} for i, name in enumerate(names)},
+        fleets={"boats": fleet},
+    ).updated(changes)
+
+
+def open_access(years=150, scale=1e4, **fleet):
+    boats = {"effort": 10, "catchability": {"fish": 0.01}, "cost": 4, "stiffness": 0.1, **fleet}
+    return stock(
+        years, scale, initial=900, growth=1, capacity=1000, price=1, fleets={"boats": boats}
+    )
+
+
+M, CAPACITY = 0.5, 1000
+AGE = np.arange(5)
+LENGTH = 100 * (1 - np.exp(-0.4 * (AGE + 0.5)))
+WEIGHT = 3 * (LENGTH / 100) ** 3
+SELECTED = 1 / (1 + 19 ** ((55 - LENGTH) / 12))
+
+
+def fished_stock(effort, curve="beverton-holt", years=120, scale=1e7, **species):
+    gear = {"fish": {"length": 55, "width": 12}}
+    boats = {"boats": {"effort": effort, "catchability": {"fish": 1}, "gear": gear}}
+    life = {
+        "capacity": CAPACITY,
+        "mortality": M,
+        "weight": 3,
+        "ages": AGES | {"recruitment": curve},
+    }
+    return stock(years, scale, fleets=boats, **{"initial": 400, **life, **species})
+
+
 @st.composite
 def lakes(draw):
     """A variation on one of the lakes, from a few fish to nearly the limit, and a policy."""

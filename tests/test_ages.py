@@ -2,29 +2,24 @@
 
 import numpy as np
 import pytest
-from support import AGES, aged_lake, assert_mean, assert_variance, paths, stock
+from support import (
+    AGE,
+    AGES,
+    CAPACITY,
+    LENGTH,
+    SELECTED,
+    WEIGHT,
+    M,
+    aged_lake,
+    assert_mean,
+    assert_variance,
+    fished_stock,
+    paths,
+)
 
 import experiments
 from fishery import Scenario, ScenarioError
 from meanfield import solve
-
-M, CAPACITY = 0.5, 1000
-AGE = np.arange(5)
-LENGTH = 100 * (1 - np.exp(-0.4 * (AGE + 0.5)))
-WEIGHT = 3 * (LENGTH / 100) ** 3
-SELECTED = 1 / (1 + 19 ** ((55 - LENGTH) / 12))
-
-
-def fished_stock(effort, curve="beverton-holt", years=120, scale=1e7, **species):
-    gear = {"fish": {"length": 55, "width": 12}}
-    boats = {"boats": {"effort": effort, "catchability": {"fish": 1}, "gear": gear}}
-    life = {
-        "capacity": CAPACITY,
-        "mortality": M,
-        "weight": 3,
-        "ages": AGES | {"recruitment": curve},
-    }
-    return stock(years, scale, fleets=boats, **{"initial": 400, **life, **species})
 
 
 def at_rest(effort, curve="beverton-holt"):

@@ -2,34 +2,11 @@
 
 import numpy as np
 import pytest
-from support import assert_mean, paths, stock, yearly
+from support import assert_mean, coast, open_access, paths, stock, yearly
 
-from fishery import Scenario
 from meanfield import solve
 
 CHOOSERS = pytest.mark.parametrize("choice", ["logit", "imitate"])
-
-
-def coast(choice, zones=5, years=10, **changes):
-    """A row of like zones, with the port at one end."""
-    names = [f"z{i}" for i in range(zones)]
-    fleet = {
-        "effort": 40,
-        "catchability": {"fish": 0.004},
-        "cost": 1,
-        "port": "z0",
-        "travel_cost": 0.5,
-        "choice": choice,
-        "indifference": 0.2,
-        "count": 40 if choice == "imitate" else 1,
-    }
-    return Scenario(
-        years=years,
-        scale=100,
-        species={"fish": {"initial": 1000, "growth": 0.3, "capacity": 1000, "price": 1}},
-        zones={name: {"neighbours": names[i + 1 : i + 2]} for i, name in enumerate(names)},
-        fleets={"boats": fleet},
-    ).updated(changes)
 
 
 def distance_from_port(log):
@@ -76,13 +53,6 @@ def test_they_leave_a_zone_after_a_spill(choice):
     assert share_in_the_zone("fixed", 1) == pytest.approx(1)
 
 
-def open_access(years=150, scale=1e4, **fleet):
-    boats = {"effort": 10, "catchability": {"fish": 0.01}, "cost": 4, "stiffness": 0.1, **fleet}
-    return stock(
-        years, scale, initial=900, growth=1, capacity=1000, price=1, fleets={"boats": boats}
-    )
-
-
 def test_costly_boats_leave_first():
     def survival(spread):
         scenario = open_access(12, 1, effort=200, count=200, cost_spread=spread, stiffness=0.03)
@@ -95,7 +65,7 @@ def test_costly_boats_leave_first():
 
 def test_open_access_drives_profit_to_zero():
     def margin(scenario):
-        _, revenue, cost, _ = yearly(paths(scenario, 30).accounts)[:, -30:].sum(axis=(0, 1))
+        _, revenue, cost, *_ = yearly(paths(scenario, 30).accounts)[:, -30:].sum(axis=(0, 1))
         return revenue / cost - 1
 
     assert margin(open_access()) == pytest.approx(0, abs=1e-3)
@@ -122,7 +92,7 @@ def test_catch_per_effort_stays_high_while_a_patchy_stock_falls(choice):
 
 def test_price_falls_with_landings():
     scenario = open_access(1, 1e6, stiffness=0).updated({"species.fish.price_decline": 0.01})
-    catch, revenue, cost, _ = paths(scenario, 1).accounts[0, 1]
+    catch, revenue, cost, *_ = paths(scenario, 1).accounts[0, 1]
     assert [catch, revenue, cost] == pytest.approx([90, 90 / 1.9, 40], rel=1e-3)
 
 

@@ -80,7 +80,8 @@ def ready_the_fleets(lake: Lake) -> None:
     for i in range(len(lake.species)):
         individual |= lake.species[i].sharing != POOLED
     if individual:
-        _trade(lake, 1 - step / steps)
+        # Planning to finish half a step early keeps bad luck from stranding quota.
+        _trade(lake, 1 - (step + 0.5) / steps)
     if penalty < math.inf:
         _tempt(lake, penalty)
     if 12 * step % steps == 0:

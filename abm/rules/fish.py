@@ -62,7 +62,7 @@ def set_vital_rates(cohort: Row, birth: float, death: float, late: bool) -> None
     cohort.fishing = cohort.reaction = 0.0
 
 
-@occasional_rule
+@rule
 def _share_among_nets(cohort: Row, lost: int, nets: Table, hazards: Table, stream: Row) -> int:
     caught = binomial(stream, lost, cohort.fishing / (cohort.death + cohort.fishing))
     left, rate_left, last = caught, cohort.fishing, 0
@@ -107,7 +107,7 @@ def draw_stocking(cohort: Row, time: float, late: bool, stream: Row) -> int:
     return poisson(stream, cohort.stocking * time * weight)
 
 
-@occasional_rule
+@rule
 def draw_moves(route: Row, cohorts: Table, time: float, stream: Row) -> tuple[int, int]:
     """Draw the fish that end this time across a border, each way. Exact at any rate."""
     rate = route.out + route.back

@@ -2,7 +2,7 @@
 
 import math
 
-from abm.jit import occasional_rule, rule
+from abm.jit import rule
 from abm.rules.draws import losses, offspring, poisson
 from abm.rules.timing import extrapolate
 from abm.state import IMITATE, LOGIT, Row, Table
@@ -17,7 +17,7 @@ def harvest_law(fleet: Row, density: float, one_fish: float) -> float:
     return math.pow(x, fleet.catch_exponent - 1) / (1 + fleet.catch_saturation * x)
 
 
-@occasional_rule
+@rule
 def prospect(
     fleet: Row,
     grounds: Table,
@@ -52,7 +52,7 @@ def best_profit(fleet: Row, grounds: Table) -> float:
     return best
 
 
-@occasional_rule
+@rule
 def choose_grounds(fleet: Row, grounds: Table) -> None:
     """Share the fleet's effort among the zones. Effort shut out of one goes to the others."""
     best, total = best_profit(fleet, grounds) if fleet.choice == LOGIT else 0.0, 0.0
@@ -69,7 +69,7 @@ def choose_grounds(fleet: Row, grounds: Table) -> None:
             grounds[i].share /= total
 
 
-@occasional_rule
+@rule
 def set_nets(
     fleet: Row,
     at_sea: float,
@@ -149,7 +149,7 @@ def set_boat_rates(fleet: Row, entry: float, leaving: float, late: bool) -> None
     fleet.exit = extrapolate(fleet.exit, leaving, late)
 
 
-@occasional_rule
+@rule
 def draw_investment(fleet: Row, time: float, late: bool, stream: Row) -> tuple[int, int]:
     """Draw the boats that enter and leave in half a step, in the same order as fish."""
     arriving = poisson(stream, fleet.arrivals * time) if fleet.arrivals > 0 else 0
@@ -171,12 +171,13 @@ def invest(fleet: Row, group: Row, entering: int, leaving: int) -> None:
         fleet.effort = fleet.boats * fleet.effort_per_boat
 
 
-@occasional_rule
+@rule
 def keep_books(fleets: Table, grounds: Table, species: Table, time: float) -> None:
     """Enter this much time's costs, effort and season."""
     for i in range(len(fleets)):
         fleet = fleets[i]
         fleet.spent += fleet.outlay * time
+        fleet.levied += (fleet.fee + fleet.fines) * fleet.effort * time
         fleet.cheated += fleet.cheating * fleet.effort * time
         for j in range(fleet.first_ground, fleet.last_ground):
             grounds[j].fished += grounds[j].share * fleet.effort * time
@@ -213,4 +214,5 @@ def land(fleet: Row, target: Row, species: Row, cohort: Row, fish: int) -> None:
     species.rent += lease
     target.landed += biomass
     fleet.catch += biomass
+    fleet.levied += biomass * target.tax
     fleet.revenue += biomass * (species.paid - target.tax) - lease

@@ -32,7 +32,7 @@ def _dip(before: float, after: float, variance: float, stream: Row) -> float:
     """The lowest point of a Brownian bridge in log biomass, which the step's ends would miss."""
     change = math.log(after / before)
     return before * math.exp(
-        (change - math.sqrt(change**2 + 2 * variance * exponential(stream))) / 2
+        (change - math.sqrt(change * change + 2 * variance * exponential(stream))) / 2
     )
 
 
@@ -48,25 +48,23 @@ def keep_watch(
     stream: Row,
 ) -> None:
     """Note each level's lowest point, and when it first fell below its threshold or to zero."""
-    time = clock.step / clock.steps_per_year
+    time = max(0.0, clock.step - 0.5) / clock.steps_per_year  # on average, the middle of the step
     for i in range(len(watch)):
         seen = watch[i]
         if i < len(species):
-            level = low = biomass(species[i], cohorts)
-            if (
-                white
-                and species[i].noise > 0
-                and species[i].ages == 1
-                and min(level, seen.level) > 0
-            ):
-                low = _dip(seen.level, level, species[i].noise ** 2 / clock.steps_per_year, stream)
+            kind = species[i]
+            level = low = biomass(kind, cohorts)
+            if kind.ages > 1:
+                # Year classes die all year and grow only as it turns, so only the start of a
+                # year compares with the unfished stock. Extinction counts at any step.
+                low = level if level == 0 or clock.step % clock.steps_per_year == 0 else math.inf
+            elif white and kind.noise > 0 and min(level, seen.level) > 0:
+                low = _dip(
+                    seen.level, level, kind.noise * kind.noise / clock.steps_per_year, stream
+                )
         else:
             level = low = effort(groups[i - len(species)], fleets)
-        seen.level, seen.lowest, seen.lowest_ever = (
-            level,
-            min(seen.lowest, low),
-            min(seen.lowest_ever, low),
-        )
+        seen.level, seen.lowest = level, min(seen.lowest, low)
         if low < seen.threshold:
             seen.below_at = min(seen.below_at, time)
         if level == 0:
@@ -106,7 +104,9 @@ def write_year(lake: Lake, log: Log, row: int) -> None:
             log.fished[row, year, place] += lake.grounds[j].fished
     for i in range(len(fleets) if log.accounts.shape[2] else 0):
         fleet = fleets[i]
-        for j, amount in enumerate((fleet.catch, fleet.revenue, fleet.spent, fleet.cheated)):
+        for j, amount in enumerate(
+            (fleet.catch, fleet.revenue, fleet.spent, fleet.cheated, fleet.levied)
+        ):
             log.accounts[row, year, int(fleet.group) * _ACCOUNTS + j] += amount
     if year == clock.years:
         for i in range(log.members.shape[1]):
@@ -116,3 +116,4 @@ def write_year(lake: Lake, log: Log, row: int) -> None:
         for i in range(log.crossings.shape[1]):
             log.crossings[row, i, 0] = lake.watch[i].below_at
             log.crossings[row, i, 1] = lake.watch[i].lost_at
+            log.crossings[row, i, 2] = lake.watch[i].threshold

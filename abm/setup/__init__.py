@@ -31,7 +31,7 @@ def steps_per_year(scenario: Scenario) -> int:
 def build(
     scenario: Scenario, policy: str, start: Table | None = None, thresholds: Sequence[float] = ()
 ) -> Lake:
-    """The lake at the start of a run, not yet seeded. The last two arguments are as in `Job`."""
+    """The lake at the start of a run, not yet seeded. The last two arguments come from `Job`."""
     layout, measures, steps = Layout(scenario), scenario.policy(policy), steps_per_year(scenario)
     tables = fish_tables(layout, None if start is None else start[: len(layout.age)])
     effort = None if start is None else start[len(layout.age) :]
@@ -52,12 +52,13 @@ def build(
         years=scenario.years,
         max_hazard=MAX_HAZARD * min(1, 12 / steps),
         regime=-1,
-        halt_on=-1,
+        halt_at=-math.inf,
+        score=math.inf,
         exact=scenario.method == "exact",
         restless=any(changes),
         aged=layout.age.any(),
     )
-    unseen = dict.fromkeys(("lowest", "lowest_ever", "below_at", "lost_at"), math.inf)
+    unseen = dict.fromkeys(("lowest", "below_at", "lost_at"), math.inf)
     return Lake(
         clock=clock,
         streams=np.zeros(STREAMS, state.STREAM),

@@ -12,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from experiments.cli import ensembles, scenarios, validation
+from experiments.cli import ensembles, management, scenarios, validation
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -37,6 +37,10 @@ def _about(
 app.command("list")(scenarios.list_bundled)
 app.command()(scenarios.new)
 app.command()(ensembles.run)
+app.command()(ensembles.risk)
+app.command()(ensembles.sweep)
+app.command()(management.compare)
+app.command()(management.tune)
 app.command()(validation.equilibria)
 app.command()(validation.converge)
 app.command()(validation.papers)

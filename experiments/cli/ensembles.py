@@ -1,7 +1,20 @@
-"""Commands that run ensembles."""
+"""Commands that ask what may happen."""
+
+from typing import Annotated, Any
+
+import typer
 
 import experiments
 from experiments.cli import options as o
+
+Thresholds = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--threshold",
+        metavar="20%|NAME=LEVEL",
+        help="A share of the unfished stock, or one name's own level or share. May be repeated.",
+    ),
+]
 
 
 def run(
@@ -13,17 +26,107 @@ def run(
     policy: o.Policy = "baseline",
     changes: o.Changes = None,
     workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
     out: o.Out = None,
     overwrite: o.Overwrite = False,
     as_json: o.Json = False,
 ) -> None:
     """Run a scenario as agents, beside its ODE."""
-    fishery = o.read(scenario, changes, years, scale)
-    o.answer(
-        lambda: experiments.run(
-            fishery, replicates=replicates, seed=seed, policy=policy, workers=workers, progress=True
-        ),
-        out,
-        overwrite,
-        as_json,
+    fishery, how = (
+        o.read(scenario, changes, years, scale),
+        o.how(workers, scheduler, out, overwrite),
     )
+    result = experiments.run(fishery, replicates=replicates, seed=seed, policy=policy, **how)
+    o.show(result, out, as_json)
+
+
+def risk(
+    scenario: o.Source,
+    thresholds: Thresholds = None,
+    rare: Annotated[
+        bool, typer.Option("--rare", help="Measure rare extinctions by multilevel splitting.")
+    ] = False,
+    precision: Annotated[
+        float | None, typer.Option(help="Run until each probability is known to within this.")
+    ] = None,
+    replicates: Annotated[
+        int | None, typer.Option(help="Number of runs: 2,000, or with --precision the most.")
+    ] = None,
+    seed: o.Seed = None,
+    years: o.Years = None,
+    scale: o.Scale = None,
+    policy: o.Policy = "baseline",
+    changes: o.Changes = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    out: o.Out = None,
+    overwrite: o.Overwrite = False,
+    as_json: o.Json = False,
+) -> None:
+    """How likely is extinction, or a fall below a threshold?"""
+    result = experiments.risk(
+        o.read(scenario, changes, years, scale),
+        threshold=o.thresholds(thresholds),
+        rare=rare,
+        precision=precision,
+        replicates=replicates,
+        seed=seed,
+        policy=policy,
+        **o.how(workers, scheduler, out, overwrite),
+    )
+    o.show(result, out, as_json)
+
+
+def sweep(
+    scenario: o.Source,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=LOW:HIGH[:N[:log]]", help="A key and its range. Give one or two."
+        ),
+    ] = None,
+    max_risk: Annotated[float, typer.Option(help="Find where the risk reaches this.")] = 0.05,
+    thresholds: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--threshold", metavar="20%|NAME=LEVEL", help="Count falls below this, not extinctions."
+        ),
+    ] = None,
+    sensitivity: Annotated[
+        bool,
+        typer.Option(
+            "--sensitivity", help="Rank any number of keys; by default every rate, within 20%."
+        ),
+    ] = False,
+    replicates: Annotated[
+        int | None, typer.Option(help="Runs at each point: 1,000, or 50 with --sensitivity.")
+    ] = None,
+    seed: o.Seed = None,
+    years: o.Years = None,
+    scale: o.Scale = None,
+    policy: o.Policy = "baseline",
+    changes: o.Changes = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    out: o.Out = None,
+    overwrite: o.Overwrite = False,
+    as_json: o.Json = False,
+) -> None:
+    """Map the risk over one or two keys, or rank the keys that matter most."""
+    from fishery.keys import spread
+
+    fishery, ranges = (
+        o.read(scenario, changes, years, scale),
+        dict(spread(text, 11) for text in vary or ()),
+    )
+    common: dict[str, Any] = {
+        "seed": seed,
+        "policy": policy,
+        **o.how(workers, scheduler, out, overwrite),
+    }
+    common |= {"threshold": o.thresholds(thresholds)} if thresholds else {}
+    common |= {} if replicates is None else {"replicates": replicates}
+    if sensitivity:
+        o.show(experiments.sensitivity(fishery, ranges or None, **common), out, as_json)
+    else:
+        o.show(experiments.sweep(fishery, ranges, max_risk=max_risk, **common), out, as_json)

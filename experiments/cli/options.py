@@ -12,6 +12,7 @@ import typer
 
 if TYPE_CHECKING:
     from experiments import Result
+    from experiments.execution import How
     from fishery import Scenario
 
 Source = Annotated[
@@ -31,6 +32,9 @@ Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Write tables, figures and report.html here.")
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results in DIR.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 
 
@@ -56,21 +60,46 @@ def numbers(text: str | None, option: str) -> list[float] | None:
         raise NyanzaError(f"{option} {text}: write numbers with commas between them") from None
 
 
+def thresholds(texts: list[str] | None) -> dict[str, float | str]:
+    """`20%` stands for every name, and `perch=500` for one."""
+    pairs = (text.rpartition("=") for text in texts or ())
+    return {name.strip() or "*": value for name, _, value in pairs}
+
+
 def answer(
     question: Callable[[], Result], out: Path | None, overwrite: bool, as_json: bool
 ) -> None:
-    """Check the folder, ask the question, and hand over the result."""
-    from rich.console import Console
-
-    from experiments.output import folder, terminal
+    """Check the folder, ask a question that runs no long job, and hand over the result."""
+    from experiments.output import folder
 
     if out is not None:
         folder.check_free(out, overwrite)
     result = question()
-    report = None if out is None else result.save(out, overwrite=overwrite)
+    if out is not None:
+        result.save(out, overwrite=overwrite)
+    show(result, out, as_json)
+
+
+def how(workers: int | None, scheduler: str | None, out: Path | None, overwrite: bool) -> How:
+    """The options of a long job."""
+    return {
+        "workers": workers,
+        "client": scheduler,
+        "out": out,
+        "overwrite": overwrite,
+        "progress": True,
+    }
+
+
+def show(result: Result, out: Path | None, as_json: bool) -> None:
+    """Print a result, and where its report is."""
+    from rich.console import Console
+
+    from experiments.output import folder, terminal
+
     if as_json:
         print(json.dumps(result.to_dict(), allow_nan=False))
     else:
         terminal.show(result, Console(width=None if sys.stdout.isatty() else 120))
-    if report:
-        print(f"\nReport: {report}", file=sys.stderr if as_json else sys.stdout)
+    if out is not None:
+        print(f"\nReport: {out / folder.REPORT}", file=sys.stderr if as_json else sys.stdout)

@@ -53,6 +53,7 @@ def converge(
     policy: o.Policy = "baseline",
     changes: o.Changes = None,
     workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
     out: o.Out = None,
     overwrite: o.Overwrite = False,
     as_json: o.Json = False,
@@ -60,21 +61,16 @@ def converge(
     """Test whether the agents converge to the ODE as the scale rises."""
     fishery = o.read(scenario, changes, years, scale)
     ladder = o.numbers(scales, "--scales") or (scale and [scale * 10**i for i in range(5)]) or None
-    o.answer(
-        lambda: experiments.converge(
-            fishery,
-            scales=ladder,
-            at_equilibrium=at_equilibrium,
-            replicates=replicates,
-            seed=seed,
-            policy=policy,
-            workers=workers,
-            progress=True,
-        ),
-        out,
-        overwrite,
-        as_json,
+    result = experiments.converge(
+        fishery,
+        scales=ladder,
+        at_equilibrium=at_equilibrium,
+        replicates=replicates,
+        seed=seed,
+        policy=policy,
+        **o.how(workers, scheduler, out, overwrite),
     )
+    o.show(result, out, as_json)
 
 
 def papers(

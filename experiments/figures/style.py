@@ -10,7 +10,7 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, PercentFormatter
+from matplotlib.ticker import FuncFormatter
 
 from experiments.output.words import number
 
@@ -88,17 +88,17 @@ def plain_numbers(axis: Any) -> None:
     """Tick labels such as 0.01, 20,000 and 1e7. Call it again after changing the scale."""
 
     def label(value: float, _: Any) -> str:
-        size = abs(value)
-        if size >= 1e6 and float(f"{value:.3g}") == value:
-            return number(value, 3) if size >= 1e9 else f"{value:.3g}".replace("e+0", "e")
-        return f"{value:,.8g}" if size >= 1 else number(value, 6)
+        if abs(value) >= 1e6:
+            digits, power = f"{value:.6e}".split("e")
+            return f"{float(digits):g}e{int(power)}"
+        return f"{value:,.8g}" if abs(value) >= 1 else number(value, 6)
 
     axis.set_major_formatter(FuncFormatter(label))
 
 
 def percentages(axis: Any) -> None:
     """Tick labels for shares."""
-    axis.set_major_formatter(PercentFormatter(1))
+    axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:.6g}%"))
 
 
 def legend_below(figure: Figure, *axes: Axes) -> None:
@@ -108,6 +108,8 @@ def legend_below(figure: Figure, *axes: Axes) -> None:
         for panel in axes
         for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
     }
-    width = max(map(len, entries), default=0) + 7
+    if not entries:
+        return
+    width = max(map(len, entries)) + 7
     columns = min(len(entries), max(1, int(figure.get_figwidth() * 15 / width)))
     figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)

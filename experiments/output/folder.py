@@ -19,6 +19,7 @@ from fishery import NyanzaError
 FORMAT = 1
 MANIFEST = "result.json"
 REPORT = "report.html"
+UNFINISHED = ".unfinished"
 
 # A spreadsheet would run these as formulas. A leading apostrophe makes them text, and is itself
 # doubled so that reading the table back can undo it.
@@ -42,7 +43,8 @@ def check_free(folder: Path, overwrite: bool) -> None:
             raise NyanzaError(f"{existing} is a file; results need a folder")
         if not os.access(existing, os.W_OK | os.X_OK):
             raise NyanzaError(f"{folder}: cannot write there: permission denied")
-        taken = existing == folder and any(not p.name.startswith(".") for p in folder.iterdir())
+        names = [path.name for path in folder.iterdir()] if existing == folder else []
+        taken = any(name == UNFINISHED or not name.startswith(".") for name in names)
     if taken and not overwrite:
         raise NyanzaError(
             f"{folder} is not empty; choose another folder, or ask to overwrite it with "
@@ -50,14 +52,17 @@ def check_free(folder: Path, overwrite: bool) -> None:
         )
 
 
-def save(result: Result, folder: Path, overwrite: bool) -> Path:
-    """Write a result. Nothing in the folder changes until every new file is ready."""
+def save(result: Result, folder: Path, overwrite: bool, request: str = "") -> Path:
+    """Write a result. Nothing in the folder changes until every new file is ready.
+
+    `request` identifies the question, so that asking it again can reuse the answer.
+    """
     check_free(folder, overwrite)
     with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
         outdated = _files_of_earlier_result(folder)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
-            names = _write(result, Path(staging))
+            names = _write(result, Path(staging), request)
             for name in names:
                 os.replace(Path(staging, name), folder / name)
         for path in outdated:
@@ -66,15 +71,21 @@ def save(result: Result, folder: Path, overwrite: bool) -> Path:
     return folder / REPORT
 
 
-def _files_of_earlier_result(folder: Path) -> list[Path]:
+def read_json(path: Path) -> dict[str, Any]:
+    """A file of ours, or nothing if it is missing or damaged."""
     try:
-        names = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))["files"]
-        return [path for path in folder.iterdir() if path.name in names and path.is_file()]
-    except (OSError, ValueError, KeyError, TypeError):
-        return []
+        return dict(json.loads(path.read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError):
+        return {}
 
 
-def _write(result: Result, folder: Path) -> list[str]:
+def _files_of_earlier_result(folder: Path) -> list[Path]:
+    names = read_json(folder / MANIFEST).get("files")
+    names = names if isinstance(names, list) else []
+    return [path for path in folder.iterdir() if path.name in names and path.is_file()]
+
+
+def _write(result: Result, folder: Path, request: str) -> list[str]:
     from experiments.figures.style import png
     from experiments.output.report import report
 
@@ -92,6 +103,7 @@ def _write(result: Result, folder: Path) -> list[str]:
         "format": FORMAT,
         "version": release,
         "command": result.command,
+        "request": request,
         "settings": plain(result.settings),
         "tables": kinds,
         "files": names,

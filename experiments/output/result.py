@@ -51,6 +51,10 @@ class Result(ABC, Generic[About]):
 
     command: ClassVar[str]
 
+    def __post_init__(self) -> None:
+        # Plain from the start, so that the settings read back as they were written.
+        object.__setattr__(self, "settings", frames.plain(self.settings))
+
     @property
     @abstractmethod
     def summary(self) -> pd.DataFrame:

@@ -15,7 +15,10 @@ def number(value: Any, digits: int = 4) -> str:
         return "yes" if value else "no"
     if value is None or math.isnan(value):
         return "-"
-    if isinstance(value, int) or 10 ** (digits - 1) <= abs(value) < 1e9:
+    if 1e7 <= abs(value) < 1e12 and not isinstance(value, int):
+        size, word = (1e6, "million") if abs(value) < 1e9 else (1e9, "billion")
+        return f"{number(value / size, digits)} {word}"
+    if isinstance(value, int) or 10 ** (digits - 1) <= abs(value) < 1e7:
         return f"{value:,.0f}"
     return f"{value + 0.0:.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
 
@@ -57,3 +60,9 @@ def level_label(scenario: Scenario, name: str) -> str:
 def money_label(scenario: Scenario, quantity: str, per: str = " a year") -> str:
     """An axis label such as `profit (USD a year)`."""
     return f"{quantity} ({scenario.money_unit or 'scenario units'}{per})"
+
+
+def probability(value: float) -> str:
+    """Three digits, or as many as it takes not to look like 1."""
+    digits = math.ceil(-math.log10(1 - value)) + 1 if 0.99 < value < 1 else 3
+    return number(value, digits if value >= 0.01 else 2)

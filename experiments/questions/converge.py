@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from abm.ensemble import Job, choose_seed
+from abm.ensemble import Job
 from abm.state import Table
-from experiments.execution import Runner, checked_replicates
+from experiments.execution import How, Runner, checked_replicates, conduct
 from experiments.output.result import Chart, Exhibit, Result
 from experiments.output.words import listed, number, percent
 from experiments.questions import ladder
@@ -42,22 +42,43 @@ def converge(
     replicates: int = 500,
     seed: int | None = None,
     policy: str = "baseline",
-    workers: int | None = None,
-    progress: bool = False,
+    **how: Unpack[How],
 ) -> "ConvergeResult":
     """Run ensembles over rising scales, and judge whether they converge to the ODE.
 
     `ode` is another scenario to take the ODE from, such as one with a paper's printed rates.
     The result's one table is `scales`.
     """
-    scenario, left_out = chance.deterministic_part(load(scenario), policy)
-    described = scenario if ode is None else load(ode)
+    return conduct(
+        _converge,
+        load(scenario),
+        seed,
+        how,
+        scales=scales if scales is None else list(scales),
+        at_equilibrium=at_equilibrium,
+        ode=None if ode is None else load(ode),
+        replicates=checked_replicates(replicates, 10),
+        policy=policy,
+    )
+
+
+def _converge(
+    scenario: Scenario,
+    seed: int,
+    runner: Runner,
+    scales: Sequence[float] | None,
+    at_equilibrium: bool,
+    ode: Scenario | None,
+    replicates: int,
+    policy: str,
+) -> "ConvergeResult":
+    scenario, left_out = chance.deterministic_part(scenario, policy)
+    described = ode or scenario
     if at_equilibrium:
         scenario, described = (frozen(s, policy).scenario for s in (scenario, described))
     system = System(described, policy)
     if system.scenario.names != scenario.names:
         raise NyanzaError("the ODE's scenario must have the same species and fleets, in order")
-    replicates, seed = checked_replicates(replicates, 10), choose_seed(seed)
     fate = destiny(system.scenario, policy)
     if at_equilibrium and fate.state is None:
         raise NyanzaError(f"there is no equilibrium to start at: {fate.reason}")
@@ -82,10 +103,7 @@ def converge(
 
     smooth = len(first) <= MAX_VARIABLES and not system.switches
     variance = noise.variances(system, first, scenario.years) if smooth else None
-    job, runner = (
-        Job(scenario, replicates, seed, policy=policy, start=start),
-        Runner(workers, progress),
-    )
+    job = Job(scenario, replicates, seed, policy=policy, start=start)
     rungs, biases = ladder.Ladder(scenario, job, runner, levels[::4], units[::4], variance).climb(
         scales
     )

@@ -64,7 +64,7 @@ def tables(scenario: Scenario, summary: Summary) -> dict[str, pd.DataFrame]:
         effort = mean["fished"].reshape(scenario.years, -1, len(zones)).clip(0)
         frames["grounds"] = tidy(axes | {"zone": zones}, effort=effort)
     if "accounts" in mean:
-        catch, revenue, cost, _ = (
+        catch, revenue, cost, *_ = (
             mean["accounts"].reshape(scenario.years, -1, len(ACCOUNTS)).transpose(2, 0, 1)
         )
         frames["accounts"] = tidy(

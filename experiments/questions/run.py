@@ -1,14 +1,14 @@
 """What do whole fish and boats do, beside the ODE?"""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from abm.ensemble import Job, choose_seed
+from abm.ensemble import Job
 from abm.state import Log, Table
 from abm.summary import Summary
-from experiments.execution import Runner, checked_replicates
+from experiments.execution import How, Runner, checked_replicates, conduct
 from experiments.output.frames import series, tidy
 from experiments.output.result import Chart, Exhibit, Result
 from experiments.output.words import listed, percent
@@ -30,8 +30,7 @@ def run(
     replicates: int = 1000,
     seed: int | None = None,
     policy: str = "baseline",
-    workers: int | None = None,
-    progress: bool = False,
+    **how: Unpack[How],
 ) -> "RunResult":
     """Run an ensemble of a scenario, and its ODE.
 
@@ -39,13 +38,19 @@ def run(
     where the scenario has such things `zones`, `grounds`, `pollution`, `ages`, `accounts` and
     `members`.
     """
-    scenario = load(scenario)
-    replicates, seed = checked_replicates(replicates), choose_seed(seed)
+    return conduct(
+        _run, load(scenario), seed, how, replicates=checked_replicates(replicates), policy=policy
+    )
+
+
+def _run(
+    scenario: Scenario, seed: int, runner: Runner, replicates: int, policy: str
+) -> "RunResult":
     values = (scenario.years + 1) * len(scenario.names)
     keep = min(replicates, _MOST_KEPT, max(100, _KEPT_VALUES // values))
     logged = ("level", "catch", *details.wanted(scenario))
     job = Job(scenario, replicates, seed, _measure, policy, ("level",), keep, logged)
-    summary = Runner(workers, progress).run(job)
+    summary = runner.run(job)
     aged = any(species.ages for species in scenario.species.values())
     per_year = 1 if aged else max(1, _ODE_POINTS // scenario.years)  # ages make a saw of each year
     ode = solve(scenario, policy=policy, per_year=per_year)

@@ -1,0 +1,273 @@
+"""How likely is collapse?"""
+
+import math
+from dataclasses import replace
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from abm.ensemble import Job
+from abm.state import Log, Table
+from abm.summary import Summary
+from experiments.execution import How, Runner, checked_replicates, conduct
+from experiments.output.frames import series, tidy
+from experiments.output.result import Chart, Exhibit, Result
+from experiments.output.words import counted, listed, number, probability
+from experiments.questions.rare import REPEATS, rare_extinction, yardsticks
+from experiments.questions.thresholds import DEFAULT_SHARE, Threshold, interval, thresholds
+from fishery import NyanzaError, Scenario, chance, load
+from fishery.files import Source
+from meanfield import master
+from meanfield.system import System
+
+_REPLICATES = 2000
+_MOST_KEPT = 100_000
+_COMMON = 100  # extinctions seen, above which splitting has nothing to add
+_LEAST_PRECISION = 1e-4
+
+
+def risk(
+    scenario: Source,
+    *,
+    threshold: Threshold = DEFAULT_SHARE,
+    rare: bool = False,
+    precision: float | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    policy: str = "baseline",
+    **how: Unpack[How],
+) -> "RiskResult":
+    """The probability of extinction, and of falling below a threshold, by year.
+
+    `threshold` is a share such as "20%" (of the unfished stock, or of a fleet's starting effort),
+    or levels and shares by name. With `precision`, runs go on until every 95% interval is within
+    that of its estimate, or `replicates` is reached. `rare` measures by multilevel splitting the
+    extinctions that too few runs show. The result's tables are `risk`, `by_year` and `lowest`.
+    """
+    if precision is not None and not _LEAST_PRECISION <= precision < 1:
+        raise NyanzaError(
+            f"precision must be from {_LEAST_PRECISION} to below 1, not {precision}; "
+            "for small probabilities, use rare"
+        )
+    if replicates is None:
+        replicates = math.ceil(1 / precision**2 + 2 / precision) if precision else _REPLICATES
+    options = {"threshold": threshold, "rare": rare, "precision": precision, "policy": policy}
+    return conduct(
+        _risk, load(scenario), seed, how, replicates=checked_replicates(replicates), **options
+    )
+
+
+def _measure(log: Log) -> dict[str, Table]:
+    years = np.arange(log.lowest.shape[1])[:, None]
+    below_at, lost_at = log.crossings[:, :, 0], log.crossings[:, :, 1]
+    return {
+        "extinct": lost_at[:, None] <= years,
+        "below": below_at[:, None] <= years,
+        "survival": np.minimum(lost_at, years[-1]),
+        "lowest": log.lowest.min(axis=1),
+    }
+
+
+def _is_precise(summary: Summary, precision: float) -> bool:
+    hits = np.append(summary.hits("extinct")[-1], summary.hits("below")[-1])
+    return bool(
+        np.abs(np.array(interval(hits, summary.count)) - hits / summary.count).max() <= precision
+    )
+
+
+def _risk(
+    scenario: Scenario,
+    seed: int,
+    runner: Runner,
+    replicates: int,
+    threshold: Threshold,
+    rare: bool,
+    precision: float | None,
+    policy: str,
+) -> "RiskResult":
+    scenario.policy(policy)
+    limits = thresholds(scenario, threshold)
+    keep = min(_MOST_KEPT, max(100, 5_000_000 // len(scenario.names)))
+    kept, logged = ("survival", "lowest"), ("lowest", "crossings")
+    job = Job(scenario, replicates, seed, _measure, policy, kept, keep, logged, thresholds=limits)
+    summary = runner.run(job, until=(lambda s: _is_precise(s, precision)) if precision else None)
+    job = replace(job, replicates=summary.count)
+    final, by_year = _tables(scenario, summary, limits.levels)
+
+    calm, removed = chance.demographic_only(scenario, policy)
+    if removed:
+        alone = runner.run(replace(job, scenario=calm), "With demographic noise only")
+        final["demographic"] = alone.hits("extinct")[-1] / alone.count
+        final["demographic_below"] = alone.hits("below")[-1] / alone.count
+    system = System(calm, policy)
+    if not system.left_out and (exact := master.extinction(system)):
+        by_year.loc[by_year.name == scenario.names[0], "exact"] = exact.by_year
+        final.loc[0, ["exact", "exact_mean_time"]] = exact.by_year[-1], exact.mean_time
+    if rare:
+        yardstick = yardsticks(job)
+        for i in np.flatnonzero(summary.hits("extinct")[-1, : len(scenario.species)] < _COMMON):
+            found = rare_extinction(job, int(i), yardstick[:, i], runner)
+            if found["method"] == "splitting" or (
+                found["high"] < final.high[i] and not final.probability[i]
+            ):
+                final.loc[i, list(found)] = list(found.values())
+
+    shares = np.linspace(0, 1, 201)
+    lowest = tidy(
+        {"share": shares, "name": scenario.names},
+        lowest=np.quantile(summary.kept("lowest"), shares, axis=0),
+    )
+    settings = {"seed": seed, "replicates": summary.count, "policy": policy, "precision": precision}
+    settings |= {"removed": removed, "notes": limits.notes}
+    if precision and not _is_precise(summary, precision):
+        settings["notes"] = [
+            *limits.notes,
+            f"The runs ended before a precision of {precision} was reached.",
+        ]
+    return RiskResult(scenario, settings, {"risk": final, "by_year": by_year, "lowest": lowest})
+
+
+def _tables(
+    scenario: Scenario, summary: Summary, levels: Table
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    columns: dict[str, Table] = {}
+    runs = summary.count
+    for event, prefix, name in (("extinct", "", "probability"), ("below", "below_", "below")):
+        low, high = interval(summary.hits(event), runs)
+        columns |= {name: summary.hits(event) / runs, f"{prefix}low": low, f"{prefix}high": high}
+    median = np.quantile(summary.kept("survival"), 0.5, axis=0, method="inverted_cdf")
+    final = tidy(
+        {"name": scenario.names},
+        **{name: values[-1] for name, values in columns.items()},
+        method="plain runs",
+        threshold=levels,
+        median_time=np.where(columns["probability"][-1] >= 0.5, median, np.nan),
+        years_survived=summary.mean["survival"],
+        years_survived_se=summary.error("survival"),
+    )
+    return final, tidy({"year": range(scenario.years + 1), "name": scenario.names}, **columns)
+
+
+def _with_interval(value: float, low: float, high: float) -> str:
+    return f"{probability(value)} ({probability(low)} to {probability(high)})"
+
+
+class RiskResult(Result[Scenario]):
+    """Probabilities of extinction and of falling below a threshold."""
+
+    command = "risk"
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """The risks by the last year, with 95% intervals."""
+        table = self.tables["risk"]
+        return pd.DataFrame(
+            {
+                f"by year {self.scenario.years}": table.name,
+                "extinct (95%)": map(_with_interval, table.probability, table.low, table.high),
+                "threshold": table.threshold,
+                "ever below it (95%)": map(
+                    _with_interval, table.below, table.below_low, table.below_high
+                ),
+            }
+        )
+
+    @property
+    def findings(self) -> list[str]:
+        """For each species: how likely, how soon, and why."""
+        species = self.tables["risk"].head(len(self.scenario.species))
+        return [said for row in species.itertuples() for said in self._about(row)] + self.settings[
+            "notes"
+        ]
+
+    def _about(self, row: Any) -> list[str]:
+        found = [self._extinction(row)]
+        if (removed := self.settings["removed"]) and row.below + row.probability:
+            found.append(
+                f"Without {listed(removed)}, demographic noise alone gives {row.name} a risk of "
+                f"{probability(row.demographic)} of dying out, and of "
+                f"{probability(row.demographic_below)} of falling below its threshold."
+            )
+        if hasattr(row, "exact"):
+            case = " for demographic noise alone" * bool(removed)
+            found.append(
+                f"The master equation{case} gives exactly {number(row.exact)}, and a mean time to "
+                f"extinction of {number(row.exact_mean_time)} years."
+            )
+        return found
+
+    def _extinction(self, row: Any) -> str:
+        years, name = self.scenario.years, row.name
+        if row.method == "bound":
+            return f"Splitting found no way to lose {name}: the risk is below about {row.high:.0e}."
+        if row.method == "splitting":
+            odds = number(float(f"{1 / row.probability:.2g}"), 2)
+            return f"{name} dies out about once in {odds} runs, by multilevel splitting."
+        if not row.probability:
+            runs = counted(self.settings["replicates"], "run")
+            return f"{name} died out in none of {runs}. To see how small the risk is, use --rare."
+        median = number(row.median_time, 3) if row.probability >= 0.5 else f"over {years}"
+        return (
+            f"The median time until {name} dies out is {median} years. On average it lasts "
+            f"{number(row.years_survived, 3)} ± {number(1.96 * row.years_survived_se, 2)} of the "
+            f"{years}."
+        )
+
+    def _json(self) -> dict[str, Any]:
+        rows, by_year = (
+            self.tables["risk"].set_index("name").to_dict("index"),
+            self.tables["by_year"],
+        )
+        return {
+            "species": {name: rows[name] for name in self.scenario.species},
+            "fleets": {name: rows[name] for name in self.scenario.fleets},
+            "time": list(range(self.scenario.years + 1)),
+            "extinct": series(by_year, "name", "probability"),
+            "below": series(by_year, "name", "below"),
+            "findings": self.findings,
+        }
+
+    def _charts(self) -> dict[str, Chart]:
+        from experiments.figures import hazards
+
+        scenario, tables = self.scenario, self.tables
+        return {
+            "risk": Chart(
+                "Risk by year",
+                "The share of plain runs in which it has happened so far, with 95% intervals.",
+                lambda figure: hazards.by_year(figure, scenario, tables["by_year"]),
+            ),
+            "lowest": Chart(
+                "The lowest level reached",
+                "The chance that a run, at some step, is at or below each level.",
+                lambda figure: hazards.lowest(figure, scenario, tables["lowest"], tables["risk"]),
+            ),
+        }
+
+    def _exhibits(self) -> list[Exhibit]:
+        names = {
+            "name": "name",
+            "median_time": "median years",
+            "years_survived": "mean years survived",
+        }
+        caption = (
+            "Survivors are censored: the mean counts only the years that were run, and a median "
+            "needs half the runs to fail."
+        )
+        return [
+            Exhibit(
+                "Time to extinction",
+                caption,
+                self.tables["risk"].filter(names).rename(columns=names),
+            )
+        ]
+
+    def _method(self) -> list[str]:
+        return [
+            "Every level is watched at every step, and extinct means that none was left at some "
+            "step. Fish with ages grow only as the year turns, so they are held against their "
+            "threshold then. A threshold given as a share is of the ODE's unfished stock, or of a "
+            "fleet's starting effort. Intervals from plain runs are Clopper and Pearson's. Those "
+            f"from splitting come from the scatter of {REPEATS} independent repeats."
+        ]

@@ -1,0 +1,160 @@
+"""Which parameters matter most to the risk?"""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from abm.state import Table
+from experiments.execution import How, Runner, checked_replicates, conduct
+from experiments.output.frames import tidy
+from experiments.output.result import Chart, Result
+from experiments.output.words import listed
+from experiments.questions.sweep import risk_job
+from experiments.questions.thresholds import Threshold, thresholds
+from fishery import NyanzaError, Scenario, load
+from fishery.files import Source
+from fishery.keys import dotted
+
+MAX_KEYS = 40
+_SAMPLES = 128
+_SPREAD = 0.2
+_RATES = {
+    "species": (
+        "growth",
+        "capacity",
+        "crowding",
+        "mortality",
+        "pollution_mortality",
+        "price",
+        "noise",
+        "allee",
+    ),
+    "interactions": ("loss", "gain"),
+    "fleets": ("effort", "cost", "stiffness"),
+}
+_OUTCOMES = ("risk", "lowest stock")
+
+
+def sensitivity(
+    scenario: Source,
+    ranges: Mapping[str, Sequence[float]] | None = None,
+    *,
+    threshold: Threshold | None = None,
+    replicates: int = 50,
+    seed: int | None = None,
+    policy: str = "baseline",
+    **how: Unpack[How],
+) -> "SensitivityResult":
+    """Sobol's indices of the risk and of the lowest stock, with each key uniform over its range.
+
+    Without `ranges`, every rate varies by a fifth either way. The result's table is `indices`.
+    """
+    scenario = load(scenario)
+    ends = {
+        key: [float(min(v)), float(max(v))] for key, v in (ranges or _every_rate(scenario)).items()
+    }
+    if not 2 <= len(ends) <= MAX_KEYS or any(low == high for low, high in ends.values()):
+        raise NyanzaError(
+            f"sensitivity ranks 2 to {MAX_KEYS} keys, each with a range; choose them with --vary"
+        )
+    options = {"ends": ends, "threshold": threshold, "policy": policy}
+    return conduct(
+        _sensitivity, scenario, seed, how, replicates=checked_replicates(replicates), **options
+    )
+
+
+def _every_rate(scenario: Scenario) -> dict[str, list[float]]:
+    values: dict[str, float] = {}
+    for table, keys in _RATES.items():
+        entries = getattr(scenario, table)
+        for name, entry in entries.items() if isinstance(entries, dict) else enumerate(entries):
+            values |= {dotted([table, name, key]): getattr(entry, key) for key in keys}
+            for target, q in getattr(entry, "catchability", {}).items():
+                values[dotted([table, name, "catchability", target])] = q
+    return {key: [(1 - _SPREAD) * v, (1 + _SPREAD) * v] for key, v in values.items() if v}
+
+
+def _sensitivity(
+    scenario: Scenario,
+    seed: int,
+    runner: Runner,
+    ends: dict[str, list[float]],
+    threshold: Threshold | None,
+    replicates: int,
+    policy: str,
+) -> "SensitivityResult":
+    limits = None if threshold is None else thresholds(scenario, threshold)
+    varies = np.zeros(2 * len(scenario.species), bool)
+
+    def outcomes(points: Table) -> Table:
+        scenarios = [scenario.updated(dict(zip(ends, point, strict=True))) for point in points.T]
+        summaries = runner.run_all(
+            [risk_job(s, replicates, seed, policy, limits) for s in scenarios], "Samples"
+        )
+        values = np.transpose(
+            [np.append(s.hits("failed") / s.count, s.mean["lowest"]) for s in summaries]
+        )
+        varies[:] |= np.ptp(values, axis=1) > 0
+        return values
+
+    laws = [stats.uniform(low, high - low) for low, high in ends.values()]
+    with warnings.catch_warnings(action="ignore"):  # an outcome that never varies has no indices
+        indices = stats.sobol_indices(
+            func=outcomes, n=_SAMPLES, dists=laws, rng=np.random.default_rng(seed)
+        )
+    axes = {"outcome": _OUTCOMES, "species": scenario.species, "key": ends}
+    first, total = (
+        np.where(varies[:, None], values, np.nan).reshape(2, -1, len(ends))
+        for values in (indices.first_order, indices.total_order)
+    )
+    settings = {"seed": seed, "replicates": replicates, "policy": policy, "ranges": ends}
+    return SensitivityResult(scenario, settings, {"indices": tidy(axes, alone=first, total=total)})
+
+
+class SensitivityResult(Result[Scenario]):
+    """The share of the variance of each outcome that each key accounts for."""
+
+    command = "sensitivity"
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """The three keys that matter most to each outcome."""
+        top = pd.concat(
+            [self.tables["indices"].head(0), *(rows.head(3) for _, rows in self._ranked())]
+        )
+        top = top.round(2).rename(columns={"total": "with others"})
+        return top.reset_index(drop=True)
+
+    @property
+    def findings(self) -> list[str]:
+        """What matters most."""
+        found = []
+        for (outcome, name), rows in self._ranked():
+            chief = rows.key[rows.total >= rows.total.iloc[0] / 3].tolist()
+            found.append(f"For {name}, the {outcome} depends most on {listed(chief, 4)}.")
+        return found or ["Neither the risk nor the lowest stock changes over these ranges."]
+
+    def _ranked(self) -> list[tuple[Any, pd.DataFrame]]:
+        groups = self.tables["indices"].dropna().groupby(["outcome", "species"], sort=False)
+        return [(label, rows.sort_values("total", ascending=False)) for label, rows in groups]
+
+    def _json(self) -> dict[str, Any]:
+        return {"indices": self.tables["indices"].to_dict("records")}
+
+    def _charts(self) -> dict[str, Chart]:
+        from experiments.figures.hazards import ranking
+
+        caption = "The share of the variance over the ranges that is due to each key."
+        chart = Chart("What matters most", caption, lambda figure: ranking(figure, self._ranked()))
+        return {"sensitivity": chart} if self._ranked() else {}
+
+    def _method(self) -> list[str]:
+        return [
+            f"Sobol's first-order and total indices, by scipy, from {_SAMPLES} base samples. Every "
+            "sample has the same seed. Sampling error is about 0.05, and the noise that replicates "
+            "leave is added to every total, so small indices mean little."
+        ]

@@ -1,0 +1,254 @@
+"""How does the risk change with one or two keys?"""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import cache, partial
+from itertools import pairwise, product
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from abm.ensemble import Job
+from abm.state import Log, Table
+from experiments.execution import How, Runner, checked_replicates, conduct, progress_bar
+from experiments.output.result import Chart, Result
+from experiments.output.words import number, probability
+from experiments.questions.thresholds import Threshold, Thresholds, interval, thresholds
+from fishery import NyanzaError, Scenario, ScenarioError, load
+from fishery.files import Source
+from meanfield.unfished import collapses
+
+MAX_POINTS = 10_000
+_REFINEMENTS = 5
+
+
+def sweep(
+    scenario: Source,
+    ranges: Mapping[str, Sequence[float]],
+    *,
+    threshold: Threshold | None = None,
+    max_risk: float = 0.05,
+    replicates: int = 1000,
+    seed: int | None = None,
+    policy: str = "baseline",
+    **how: Unpack[How],
+) -> "SweepResult":
+    """The risk of extinction, or of falling below `threshold`, over one or two dotted keys.
+
+    It also finds the value of the first key at which the risk reaches `max_risk`, and where the
+    ODE collapses. The result's tables are `grid`, `limits` and `collapse`.
+    """
+    values = {key: sorted(set(map(float, points))) for key, points in ranges.items()}
+    if not 1 <= len(values) <= 2 or min(map(len, values.values())) < 2:
+        raise NyanzaError(
+            "a sweep takes one or two keys, each with two or more values, as in "
+            "--vary species.perch.growth=0.5:1; --sensitivity takes any number"
+        )
+    if np.prod([len(points) for points in values.values()]) > MAX_POINTS:
+        raise NyanzaError(f"a sweep has at most {MAX_POINTS:,} points; take fewer values")
+    if not 0 < max_risk < 1:
+        raise NyanzaError(f"max_risk must lie between 0 and 1, not {max_risk}")
+    options = {"values": values, "threshold": threshold, "max_risk": max_risk, "policy": policy}
+    return conduct(
+        _sweep, load(scenario), seed, how, replicates=checked_replicates(replicates), **options
+    )
+
+
+def _outcome(kinds: int, column: int, log: Log) -> dict[str, Table]:
+    return {
+        "failed": np.isfinite(log.crossings[:, :kinds, column]),
+        "lowest": log.lowest[:, :, :kinds].min(axis=1),
+    }
+
+
+def risk_job(
+    scenario: Scenario, replicates: int, seed: int, policy: str, limits: Thresholds | None
+) -> Job:
+    """A job that measures `failed` and `lowest`. Without limits, to fail is to die out."""
+    measure = partial(_outcome, len(scenario.species), int(limits is None))
+    watched = limits or thresholds(scenario, dict.fromkeys(scenario.names, 0))
+    return Job(
+        scenario,
+        replicates,
+        seed,
+        measure,
+        policy,
+        logged=("lowest", "crossings"),
+        thresholds=watched,
+    )
+
+
+def _sweep(
+    scenario: Scenario,
+    seed: int,
+    runner: Runner,
+    values: dict[str, list[float]],
+    threshold: Threshold | None,
+    max_risk: float,
+    replicates: int,
+    policy: str,
+) -> "SweepResult":
+    limits = None if threshold is None else thresholds(scenario, threshold)
+    xs, ys = [*values.values(), [np.nan]][:2]
+
+    def at(x: float, y: float) -> Scenario:
+        return scenario.updated(dict(zip(values, (x, y), strict=False)))
+
+    def measured(points: list[tuple[float, float]]) -> pd.DataFrame:
+        jobs = [risk_job(at(*point), replicates, seed, policy, limits) for point in points]
+        hits = np.array([summary.hits("failed") for summary in runner.run_all(jobs, "Sweep")])
+        labels = [(*point, name) for point in points for name in scenario.species]
+        low, high = interval(hits.ravel(), replicates)
+        return pd.DataFrame(labels, columns=["x", "y", "species"]).assign(
+            risk=hits.ravel() / replicates, low=low, high=high
+        )
+
+    grid = measured(list(product(xs, ys)))
+    for _ in range(_REFINEMENTS if len(values) == 1 else 0):
+        brackets = (_bracket(rows, "risk", max_risk) for _, rows in grid.groupby("species"))
+        middles = sorted({(b.x.iloc[0] + b.x.iloc[1]) / 2 for b in brackets if b is not None})
+        with suppress(ScenarioError):  # a key that takes only whole numbers
+            if middles:
+                grid = pd.concat([grid, measured([(x, np.nan) for x in middles])])
+                grid = grid.sort_values("x", kind="stable", ignore_index=True)
+    tables = {
+        "grid": grid,
+        "limits": _limits(grid, max_risk),
+        "collapse": _collapse(
+            scenario, xs, ys, cache(lambda x, y: collapses(at(x, y), policy)), runner.progress
+        ),
+    }
+    settings = {"seed": seed, "replicates": replicates, "policy": policy, "keys": list(values)}
+    settings |= {
+        "max_risk": max_risk,
+        "thresholds": limits and limits.levels[: len(scenario.species)],
+    }
+    return SweepResult(scenario, settings, tables)
+
+
+def _bracket(rows: pd.DataFrame, column: str, level: float) -> pd.DataFrame | None:
+    """The last safe point and the first unsafe one, coming from whichever end is safe."""
+    rows = rows if rows[column].iloc[0] <= level else rows.iloc[::-1]
+    unsafe = np.flatnonzero(rows[column] > level)
+    return rows.iloc[unsafe[0] - 1 : unsafe[0] + 1] if len(unsafe) and unsafe[0] else None
+
+
+def _limits(grid: pd.DataFrame, level: float) -> pd.DataFrame:
+    def crossing(rows: pd.DataFrame, column: str) -> float:
+        pair = _bracket(rows, column, level)
+        return np.nan if pair is None else float(np.interp(level, pair[column], pair.x))
+
+    found = []
+    for (name, y), rows in grid.groupby(["species", "y"], sort=False, dropna=False):
+        safe = rows.risk.to_numpy() <= level
+        side = (
+            "all"
+            if safe.all()
+            else "largest"
+            if safe[0]
+            else "smallest"
+            if safe[-1]
+            else "neither end"
+        )
+        found.append((name, y, side, crossing(rows, "risk"), crossing(rows, "high")))
+    return pd.DataFrame(found, columns=["species", "y", "safe", "x", "cautious_x"])
+
+
+def _collapse(
+    scenario: Scenario,
+    xs: list[float],
+    ys: list[float],
+    lost: Callable[[float, float], Table],
+    progress: bool,
+) -> pd.DataFrame:
+    """Points on the boundary beyond which the ODE loses each species, by bisection along x."""
+    aged = any(species.ages for species in scenario.species.values())
+    found, coarse = [], sorted({*xs[:: max(1, len(xs) // (2 if aged else 5))], xs[-1]})
+    with progress_bar(progress, "The ODE's collapse", len(ys)) as advance:
+        for y in ys:
+            for ends in pairwise(coarse):
+                for i in np.flatnonzero(lost(ends[0], y) != lost(ends[1], y)):
+                    low, high = ends
+                    with suppress(ScenarioError):
+                        for _ in range(6 if aged else 10):
+                            middle = (low + high) / 2
+                            low, high = (
+                                (middle, high)
+                                if lost(middle, y)[i] == lost(low, y)[i]
+                                else (low, middle)
+                            )
+                    side = "above" if lost(high, y)[i] else "below"
+                    found.append((list(scenario.species)[i], y, (low + high) / 2, side))
+            advance(1)
+    return pd.DataFrame(found, columns=["species", "y", "x", "collapses"])
+
+
+class SweepResult(Result[Scenario]):
+    """Risk over a range of one key, `x`, or of two, `x` and `y`."""
+
+    command = "sweep"
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """With one key, the risk at each value. With two, where the risk reaches its limit."""
+        keys = self.settings["keys"]
+        if len(keys) == 2:
+            names = {"y": keys[1], "x": keys[0], "cautious_x": "with 97.5% confidence"}
+            return self.tables["limits"].rename(columns=names)
+        risks = self.tables["grid"].pivot(index="x", columns="species", values="risk")
+        risks = risks[list(self.scenario.species)].map(probability).rename_axis(columns=None)
+        return risks.rename_axis(keys[0]).reset_index(allow_duplicates=True)
+
+    @property
+    def findings(self) -> list[str]:
+        """The limit for each species, and the ODE's collapse."""
+        key, level = self.settings["keys"][0], probability(self.settings["max_risk"])
+        found = [f"The risk is that of {self._event()} within {self.scenario.years} years."]
+        if len(self.settings["keys"]) == 2:
+            return [
+                *found,
+                f"The table gives the largest or smallest {key} with a risk of {level} or less.",
+            ]
+        for row in self.tables["limits"].itertuples():
+            if row.safe in ("largest", "smallest"):
+                cautious = (
+                    ""
+                    if np.isnan(row.cautious_x)
+                    else f", or {number(row.cautious_x, 3)} with 97.5% confidence"
+                )
+                found.append(
+                    f"The {row.safe} {key} that keeps the risk to {row.species} under {level} "
+                    f"is {number(row.x, 3)}{cautious}."
+                )
+            else:
+                where = "everywhere in" if row.safe == "all" else "at neither end of"
+                found.append(f"The risk to {row.species} is under {level} {where} the range.")
+        collapse = self.tables["collapse"].itertuples()
+        return found + [
+            f"The ODE loses {c.species} when {key} is {c.collapses} {number(c.x, 3)}."
+            for c in collapse
+        ]
+
+    def _event(self) -> str:
+        return "extinction" if self.settings["thresholds"] is None else "a fall below the threshold"
+
+    def _json(self) -> dict[str, Any]:
+        return {name: table.to_dict("records") for name, table in self.tables.items()}
+
+    def _charts(self) -> dict[str, Chart]:
+        from experiments.figures import hazards
+
+        draw = hazards.curve if len(self.settings["keys"]) == 1 else hazards.surface
+        caption = (
+            f"The probability of {self._event()}. Beyond its boundary, the ODE itself ends at zero."
+        )
+        return {
+            "sweep": Chart("Risk", caption, lambda figure: draw(figure, self.settings, self.tables))
+        }
+
+    def _method(self) -> list[str]:
+        return [
+            "Every point uses the same seed. With one key, the crossing of the limit is narrowed "
+            "by bisection. The cautious value is where the top of the 95% interval crosses it."
+        ]
