@@ -2,29 +2,40 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo view test test-view lint benchmark reference
 
 # Each demo takes the first free folder of results, results-2, results-3, ...
-demo: $(VENV)/.with-test
+demo: $(VENV)/.with-nothing
 	@out=results; n=1; while [ -e $$out ]; do n=$$((n + 1)); out=results-$$n; done; \
 	set -x; $(BIN)/nyanza run lake-victoria --out $$out
 
+view: $(VENV)/.with-view
+	$(BIN)/nyanza view lake-victoria
+
 test: $(VENV)/.with-test
-	$(BIN)/python -m pytest -q -n auto
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 8 --dist worksteal
+
+# Needs Chromium or Chrome on the PATH, or its path in CHROMIUM.
+test-view: $(VENV)/.with-test $(VENV)/.with-view $(VENV)/.with-browser
+	$(BIN)/python -m pytest -q -m browser
 
 lint: $(VENV)/.with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# GillesPy2 looks for scons on the PATH, and needs a C++ compiler.
 benchmark: $(VENV)/.with-benchmark
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python benchmarks/engines.py
 	$(BIN)/python benchmarks/product.py
+
+reference: $(VENV)/.with-nothing
+	$(BIN)/python docs/reference.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Nyanza needs Python 3.11 or later: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.with-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --editable ".$(if $(filter nothing,$*),,[$*])"
 	@touch $@

@@ -120,6 +120,7 @@ COHORT = _row(
     turnover=float,
     mortality=float,
     crowding=float,
+    crowding_exponent=float,
     sensitivity=float,
     pollution=float,
     weather=float,  # added to growth per fish in this step

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from experiments.questions.compare import compare
     from experiments.questions.converge import converge
     from experiments.questions.equilibria import equilibria
+    from experiments.questions.fit import fit
     from experiments.questions.papers import papers
     from experiments.questions.risk import risk
     from experiments.questions.run import run
@@ -21,6 +22,7 @@ __all__ = [
     "compare",
     "converge",
     "equilibria",
+    "fit",
     "load_result",
     "papers",
     "risk",

@@ -1,7 +1,7 @@
 """What a fishery is: the scenario, its checks, and the scenarios that come bundled."""
 
 from fishery.errors import NyanzaError, ScenarioError
-from fishery.files import bundled, bundled_text, load
+from fishery.files import bundled, load
 from fishery.parts.fish import Interaction, Species
 from fishery.parts.fleets import Fleet
 from fishery.parts.policies import Policy
@@ -18,6 +18,5 @@ __all__ = [
     "Species",
     "Zone",
     "bundled",
-    "bundled_text",
     "load",
 ]

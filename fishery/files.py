@@ -25,6 +25,7 @@ _MARKS = (  # UTF-32 comes first, since its little-endian mark begins with UTF-1
 )
 _HINTS = (
     (r"=\s*-?\d+,\d", "write numbers with a decimal point and no thousands separator"),
+    ("\u00a0", "replace the no-break space with a plain one"),
     (r"=\s*-?\.\d", "write a 0 before the decimal point"),
     ("[\u2018\u2019\u201c\u201d]", 'use straight quotes (")'),
     (r"^\s*[\w-]+\s*=\s*[A-Za-z]", "put text in quotes"),
@@ -55,11 +56,13 @@ def bundled_title(name: str) -> str:
 def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
     """Read and check a scenario, after setting the dotted keys in `changes`.
 
-    `source` is the path of a TOML file, the name of a bundled scenario, or a `Scenario`.
+    `source` is a TOML file, a result folder, the name of a bundled scenario, or a `Scenario`.
     """
     if isinstance(source, Scenario):
         return source.updated(changes) if changes else source
     name = os.fspath(source)
+    if name not in bundled() and os.path.isfile(inside := os.path.join(name, "scenario.toml")):
+        name = inside
     try:
         is_bundled = name in bundled() and not os.path.isfile(name)
         tables = _parse(bundled_text(name) if is_bundled else _read(Path(name)))
@@ -94,20 +97,22 @@ def _parse_draws(text: str) -> dict[str, Any]:
         rows = [(n, row) for n, row in enumerate(csv.reader(lines, delimiter=delimiter), 1)]
     except csv.Error as error:
         raise ScenarioError(f"not a CSV table: {error}") from None
-    rows = [(n, row) for n, row in rows if any(map(str.strip, row))]
+    rows = [(n, [cell.strip() for cell in row]) for n, row in rows if any(map(str.strip, row))]
     if len(rows) < 2:
         raise ScenarioError("it needs a row of dotted keys, then a row of numbers for each draw")
-    values = []
+    commas = delimiter != "," and any("," in cell for _, row in rows[1:] for cell in row)
+    mark, values = "," if commas else ".", []
     for number, row in rows[1:]:
-        try:
-            values.append(
-                [float(cell.replace(",", ".") if delimiter == ";" else cell) for cell in row]
-            )
-        except ValueError:
-            raise ScenarioError(
-                f"line {number} must hold only plain numbers, like 1234.5"
-            ) from None
-    return {"keys": [key.strip() for key in rows[0][1]], "values": values}
+        while not row[-1]:
+            row.pop()
+        for cell in row:
+            if not re.fullmatch(rf"[-+]?(\d+[{mark}]?\d*|[{mark}]\d+)([eE][-+]?\d+)?", cell[:99]):
+                raise ScenarioError(
+                    f"line {number} has '{cell[:30]}'; below the first line of keys, every cell "
+                    f"must be a plain number, like 1234{mark}5"
+                )
+        values.append([float(cell[:99].replace(",", ".")) for cell in row])
+    return {"keys": [key for key in rows[0][1] if key], "values": values}
 
 
 def _read(path: Path) -> str:
@@ -123,18 +128,19 @@ def _read(path: Path) -> str:
         raise ScenarioError(f"cannot be read: {reason}") from None
     if len(data) > MAX_BYTES:
         raise ScenarioError(f"larger than {MAX_BYTES // 10**6} MB, the limit for a scenario")
-    return _decode(data)
-
-
-def _decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and 0 in data[:2]:  # TOML starts with ASCII: UTF-16 with no mark
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
-        return data.decode(encoding)
+        return unicode_text(data)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise ScenarioError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
+
+
+def unicode_text(data: bytes) -> str:
+    """Decode UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and 0 in data[:2]:  # text that starts with ASCII, in UTF-16
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return data.decode(encoding)
 
 
 def _parse(text: str) -> dict[str, Any]:

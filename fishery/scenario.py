@@ -5,7 +5,7 @@ from itertools import combinations
 from typing import Annotated, Any, Literal, Self
 
 import tomli_w
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, field_validator
 
 from fishery import checks, keys
 from fishery.errors import ScenarioError, suggest
@@ -68,6 +68,11 @@ class Scenario(Table):
         except ValidationError as error:
             raise ScenarioError(explain(error, Scenario)) from None
         checks.check(self)
+
+    @field_validator("description")
+    @classmethod
+    def _is_text(cls, text: str) -> str:
+        return text.encode(errors="replace").decode()  # a command line can hold broken bytes
 
     def updated(self, changes: Mapping[str, Any]) -> Self:
         """A checked copy with dotted keys changed: `{"species.perch.growth": 0.7}`.

@@ -91,6 +91,6 @@ def _on_one_line(steady: Steady, a: Equilibrium, b: Equilibrium) -> bool:
 
 def _is_lotka_volterra(steady: Steady) -> bool:
     fish, fleets = steady.system.fish, steady.system.fleets
-    bends = (fish.saturation, fish.allee, steady.refilled, fleets.price_decline)
+    bends = (fish.saturation, fish.allee, fish.power != 1, steady.refilled, fleets.price_decline)
     linear = not any(bend.any() for bend in bends) and np.isinf(steady.ceiling).all()
     return bool(linear and fleets.proportional and len(steady.system.layout.shares) == 1)

@@ -18,7 +18,12 @@ class Fish:
         self.turnover, self.allee = each("turnover"), each("allee")
         self.mortality = each("mortality") + self.turnover
         self.sensitivity = each("pollution_mortality")
-        self.crowding = each("self_limitation") * self.area / np.where(room > 0, room, np.inf)
+        self.power, cramped = (
+            each("crowding_exponent"),
+            self.area / np.where(room > 0, room, np.inf),
+        )
+        self.crowding = each("self_limitation") * cramped**self.power
+        self.logistic = bool((self.power == 1).all())
         self.stocking = each("stocking") * room * (layout.age == 0)
         self.habitable = room > 0
         self._read_interactions(size)
@@ -89,7 +94,8 @@ class Fish:
         if self.allee.any():
             birth = birth * np.where(self.allee > 0, x / np.maximum(x + self.allee, 1e-300), 1)
         death = self.mortality + self.sensitivity * pollution[..., self.layout.zone]
-        death = death + self.crowding * x + self.predation(self.predators(biomass) / satiety)
+        death = death + self.crowding * (x if self.logistic else x**self.power)
+        death = death + self.predation(self.predators(biomass) / satiety)
         return birth + self.turnover, death
 
     def recruits(self, biomass: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fishery import Scenario, chance
+from fishery import Scenario, Species, chance
 from fishery.keys import dotted
 from fishery.layout import Array
 from meanfield.frozen import frozen, steady_form
@@ -43,14 +43,15 @@ def unfished_biomass(scenario: Scenario) -> Array:
 def solitary_biomass(scenario: Scenario) -> Array:
     """A quick stand-in: where each species would rest with no other, or 0. Exact for one zone."""
     pollution = np.dot(scenario.shares, [zone.pollution for zone in scenario.waters.values()])
-    return np.array(
-        [
-            max(0, s.growth - s.mortality - s.pollution_mortality * pollution) / s.self_limitation
-            if s.self_limitation
-            else (s.capacity or 0) * bool(s.ages)
-            for s in scenario.species.values()
-        ]
-    )
+
+    def rest(species: Species) -> float:
+        if not species.self_limitation:
+            return (species.capacity or 0) * bool(species.ages)
+        net = species.growth - species.mortality - species.pollution_mortality * pollution
+        return float(np.power(max(0, net) / species.self_limitation, 1 / species.crowding_exponent))
+
+    with np.errstate(over="ignore"):
+        return np.minimum([rest(species) for species in scenario.species.values()], 1e100)
 
 
 def collapses(scenario: Scenario, policy: str) -> Array:

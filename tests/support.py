@@ -141,6 +141,7 @@ def aged_lake(**changes):
         **{
             "species.hunter": hunter,
             "species.prey.allee": 3,
+            "species.prey.crowding_exponent": 1.3,
             "species.prey.habitat": {"deep": 0.7},
             "species.prey.spawning": {"shore": 1.2},
             "interactions": [eats | {"saturation": 0.002}, eaten],
@@ -300,3 +301,12 @@ def lakes(draw):
     }
     scenario = draw(st.sampled_from([busy_lake, aged_lake, wild_lake, wild_lake]))(**changes)
     return scenario, draw(st.sampled_from(["baseline", *scenario.policies]))
+
+
+def leaves(tables, prefix=()):
+    """The dotted key and the value of each number in a scenario's tables."""
+    for key, value in tables.items() if isinstance(tables, dict) else enumerate(tables):
+        if isinstance(value, dict | tuple):
+            yield from leaves(value, (*prefix, str(key)))
+        elif isinstance(value, int | float):
+            yield ".".join((*prefix, str(key))), value

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import busy_lake, paths, stock, wild_lake
+from support import busy_lake, leaves, paths, stock, wild_lake
 
 import experiments
 import fishery
@@ -70,14 +70,6 @@ def test_no_run_lands_more_than_the_quota():
     assert log.catch[:, :, 1].max() <= 4
     assert log.catch[:, 1, 1].min() > 3.97
     assert log.level[:, :, 2].max() <= 33
-
-
-def leaves(tables, prefix=()):
-    for key, value in tables.items() if isinstance(tables, dict) else enumerate(tables):
-        if isinstance(value, dict | tuple):
-            yield from leaves(value, (*prefix, str(key)))
-        elif isinstance(value, int | float):
-            yield ".".join((*prefix, str(key))), value
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from support import busy_lake
 import fishery
 from fishery import Scenario, ScenarioError, Species, keys
 
-TEXT = fishery.bundled_text("mayengo-1").replace("Tilapia", "Tilápia")
+TEXT = fishery.files.bundled_text("mayengo-1").replace("Tilapia", "Tilápia")
 
 
 @pytest.mark.parametrize("name", fishery.bundled())

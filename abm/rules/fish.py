@@ -1,5 +1,7 @@
 """The life of a cohort: its rates, the draws that follow from them, and its ledger."""
 
+import math
+
 from abm.jit import occasional_rule, rule
 from abm.rules.draws import binomial, expm1, losses, offspring, poisson
 from abm.rules.timing import extrapolate
@@ -46,7 +48,10 @@ def death_rate(cohort: Row, pools: Table, links: Table) -> float:
     """Per fish: natural causes, pollution, crowding and predators. Fishing is apart."""
     background = cohort.mortality + cohort.turnover + cohort.sensitivity * cohort.pollution
     eaten = _linked(links, cohort.first_threat, cohort.last_threat, pools)
-    return background + cohort.crowding * pools[cohort.stock].density + eaten
+    x = pools[cohort.stock].density
+    if cohort.crowding_exponent != 1:
+        x = math.pow(x, cohort.crowding_exponent)
+    return background + cohort.crowding * x + eaten
 
 
 @rule

@@ -21,7 +21,9 @@ def fish_tables(layout: Layout, biomass: Table | None) -> dict[str, Table]:
         cohorts["stock"][pools["first_cohort"][links["source"]]], links["strength"], len(pools)
     )
     inflow = cohorts["stocking"] * cohorts["density_per_fish"]
-    ramp = np.sqrt(inflow * (cohorts["crowding"] + felt[cohorts["stock"]]))
+    power = cohorts["crowding_exponent"]
+    crowded = (cohorts["crowding"] * inflow**power) ** (1 / (1 + power))
+    ramp = crowded + np.sqrt(inflow * felt[cohorts["stock"]])
     cohorts["least_pace"] = np.maximum(ramp, cohorts["moving"])
     return {
         "species": _species(layout),
@@ -75,7 +77,8 @@ def _cohorts(layout: Layout, biomass: Table) -> Table:
         allee=each("allee"),
         turnover=each("turnover"),
         mortality=each("mortality"),
-        crowding=each("self_limitation") * cramped,
+        crowding=each("self_limitation") * cramped ** each("crowding_exponent"),
+        crowding_exponent=each("crowding_exponent"),
         sensitivity=each("pollution_mortality"),
         stocking=each("stocking") * room * (layout.age == 0) / mass,
         maturity=layout.maturity,

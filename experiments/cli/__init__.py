@@ -12,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from experiments.cli import ensembles, management, scenarios, validation
+from experiments.cli import data, ensembles, management, scenarios, validation, view
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -41,9 +41,11 @@ app.command()(ensembles.risk)
 app.command()(ensembles.sweep)
 app.command()(management.compare)
 app.command()(management.tune)
+app.command()(data.fit)
 app.command()(validation.equilibria)
 app.command()(validation.converge)
 app.command()(validation.papers)
+app.command()(view.view)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

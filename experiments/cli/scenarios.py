@@ -46,7 +46,7 @@ def new(
 
     stem = name.removesuffix(".toml")
     source = source or (stem if stem in fishery.bundled() else "mayengo-1")
-    text, path = fishery.bundled_text(source), out or Path(f"{stem}.toml")
+    text, path = fishery.files.bundled_text(source), out or Path(f"{stem}.toml")
     if out is None and (not stem.strip(".") or "/" in stem or os.sep in stem):
         raise fishery.NyanzaError(f"'{name}' is not a plain name; give the file's path with --out")
     try:

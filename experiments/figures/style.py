@@ -3,6 +3,7 @@
 import io
 import math
 import textwrap
+import threading
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -19,6 +20,7 @@ ORANGE, SKY, BLACK, GREY = "#E69F00", "#56B4E9", "#000000", "#6B737B"
 AGENTS, ODE = BLUE, VERMILION
 MOST_PANELS = 12
 
+_ONE_AT_A_TIME = threading.Lock()  # the settings are global, and the dashboard has threads
 _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK, GREY)
 _DASHES = ("-", "--", "-.", ":")
 _SETTINGS: Any = {
@@ -47,12 +49,12 @@ def drawn(draw: Callable[[Figure], None], new: Callable[[], Figure] = Figure) ->
     return figure
 
 
-def png(draw: Callable[[Figure], None]) -> bytes:
+def png(draw: Callable[[Figure], None], dpi: int = 130) -> bytes:
     """The figure as a PNG file."""
     file = io.BytesIO()
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+    with _ONE_AT_A_TIME, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        drawn(draw).savefig(file, format="png", dpi=130, metadata={"Software": None})
+        drawn(draw).savefig(file, format="png", dpi=dpi, metadata={"Software": None})
     return file.getvalue()
 
 

@@ -96,7 +96,7 @@ def _write(result: Result, folder: Path, request: str) -> list[str]:
     kinds = {name: _write_table(t, folder / f"{name}.csv") for name, t in result.tables.items()}
     heading = f"# nyanza {release} {result.command}: {result._setting()}\n"
     if result.scenario:
-        (folder / "scenario.toml").write_text(heading + result.scenario.to_toml(), encoding="utf-8")
+        (folder / "scenario.toml").write_text(heading + result._scenario_file(), encoding="utf-8")
     (folder / REPORT).write_text(report(result, pictures, release), encoding="utf-8")
     names = [*sorted(path.name for path in folder.iterdir()), MANIFEST]
     manifest = {

@@ -105,6 +105,9 @@ class Result(ABC, Generic[About]):
         """How the answer was reached."""
         return []
 
+    def _scenario_file(self) -> str:
+        return self.scenario.to_toml() if self.scenario else ""
+
     def _title(self) -> str:
         return self.scenario.name if self.scenario else self.command
 

@@ -1,8 +1,11 @@
 """The kinds of value that a scenario holds."""
 
+import re
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def _whole(value: Any) -> Any:
@@ -10,8 +13,8 @@ def _whole(value: Any) -> Any:
 
 
 def _printable(text: str) -> str:
-    if not text.strip() or not text.isprintable() or len(text) > 200:
-        raise ValueError("a name must be 1 to 200 printable characters on one line")
+    if not text.strip() or len(text) > 200 or _CONTROL.search(text):
+        raise ValueError("a name must be 1 to 200 characters on one line, with no control codes")
     return text
 
 

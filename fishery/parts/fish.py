@@ -51,6 +51,10 @@ class Species(Table):
         "rest under `mortality` alone.",
     )
     crowding: Amount | None = key(None, "Deaths per fish, per unit of `x`.")
+    crowding_exponent: Annotated[float, between(0.05, 5)] = key(
+        1,
+        "Crowding acts on `x` to this power (Pella-Tomlinson), and `capacity` stays the capacity.",
+    )
     mortality: Amount = key(0, "Natural deaths per fish.")
     turnover: Amount = key(0, "Births and deaths per fish that cancel: more noise, the same ODE.")
     pollution_mortality: Amount = key(0, "Deaths per fish, per unit of pollution.")
@@ -90,7 +94,9 @@ class Species(Table):
     @property
     def self_limitation(self) -> float:
         """The crowding coefficient, however it was given."""
-        return self.growth / self.capacity if self.capacity else self.crowding or 0.0
+        if self.capacity:
+            return float(self.growth / self.capacity**self.crowding_exponent)
+        return self.crowding or 0.0
 
 
 class Interaction(Table):

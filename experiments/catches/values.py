@@ -1,0 +1,60 @@
+"""What one cell says: a year, a number, or nothing."""
+
+import re
+
+Cell = str | float
+
+_MISSING = re.compile(
+    r"[-.\u2013\u2014?]*|#?n/?a|n\.a\.?|nan|null|none|n\.?d\.?|missing", re.IGNORECASE
+)
+_FLAG = re.compile(
+    r"(?<=\d)(?: ?[EFIX]| [ABNPRUefpr]| ?\*+| ?\([A-Za-z]\))$"
+)  # FAO's F and its kin
+_YEAR = re.compile(r"[\[XY]?(\d{4})(?:[.,]0+|[/-](\d\d|\d{4})|-\d\d-\d\d(?: 00:00:00)?)?[\]*]?")
+_NUMBER = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other} '\u2019]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eE][-+]?\d{1,3})?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def year_of(cell: Cell, any_whole: bool = False) -> int | None:
+    """The year in a cell such as 1998, 1998/99 or [1998]. `any_whole` lets years count from 0."""
+    if isinstance(cell, str) and (match := _YEAR.fullmatch(cell)):
+        is_season = not match[2] or int(match[2]) % 100 == (int(match[1]) + 1) % 100
+        cell = float(match[1]) if is_season else ""
+    elif isinstance(cell, str) and re.fullmatch(r"[0-9]{1,3}(\.0+)?", cell):
+        cell = float(cell)
+    if isinstance(cell, float) and cell % 1 == 0 and (0 if any_whole else 1500) <= cell <= 2500:
+        return int(cell)
+    return None
+
+
+def is_missing(cell: Cell) -> bool:
+    """Whether a cell says that there is no value."""
+    return isinstance(cell, str) and bool(_MISSING.fullmatch(cell))
+
+
+def is_flagged(cell: Cell) -> bool:
+    """Whether a number carries a mark such as FAO's F, for an estimate."""
+    return isinstance(cell, str) and bool(_FLAG.search(cell))
+
+
+def readings(cell: Cell) -> dict[str, float]:
+    """The cell's number under each decimal mark that it could be written with."""
+    if isinstance(cell, float):
+        return dict.fromkeys(_NUMBER, cell)
+    text = _FLAG.sub("", cell).replace("\u2212", "-")
+    return {
+        mark: float(re.sub(rf"[^-+\deE{mark}]", "", text).replace(mark, "."))
+        for mark, pattern in _NUMBER.items()
+        if len(text) < 60 and pattern.fullmatch(text)
+    }
+
+
+def decimal_marks(cells: list[Cell]) -> set[str]:
+    """The decimal marks that some cell can only be read with."""
+    return {next(iter(found)) for found in map(readings, cells) if len(found) == 1}

@@ -1,0 +1,63 @@
+"""Start Solara's server, on loopback and with no telemetry."""
+
+import importlib.util
+import os
+import socket
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+from abm.ensemble import choose_seed
+from experiments.output.folder import MANIFEST, read_json
+from fishery import NyanzaError, Scenario
+
+opening: dict[str, Any] = {}
+"""What the page opens with. Solara imports the page, so it cannot be handed arguments."""
+
+_HOST = "127.0.0.1"
+
+
+def saved_settings(source: str) -> dict[str, Any]:
+    """The seed and policy of the result that `source` is, or whose scenario it is."""
+    path = Path(source)
+    return dict(
+        read_json((path.parent if path.name == "scenario.toml" else path) / MANIFEST).get(
+            "settings", {}
+        )
+    )
+
+
+def serve(
+    scenario: Scenario, seed: int | None, replicate: int, policy: str, port: int, browser: bool
+) -> None:
+    """Serve the dashboard until it is interrupted."""
+    if not all(map(importlib.util.find_spec, ("solara", "altair"))):
+        raise NyanzaError(
+            'view needs its extra: in the checkout, run pip install ".[view]", or else make view'
+        )
+    with socket.socket() as probe:
+        if os.name == "posix":  # a port that was in use a moment ago is free enough
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind((_HOST, port))
+        except OSError as error:
+            raise NyanzaError(
+                f"port {port}: {error.strerror}; choose another with --port"
+            ) from None
+    os.environ["SOLARA_TELEMETRY_MIXPANEL_ENABLE"] = "False"
+    os.environ["SOLARA_THEME_SHOW_BANNER"] = "False"
+    os.environ["SOLARA_APP"] = "experiments.dashboard.page"
+
+    from experiments.dashboard.live import LiveModel
+
+    opening.update(fishery=scenario, seed=choose_seed(seed), replicate=replicate, policy=policy)
+    print("Preparing the agents. The first time, this takes up to half a minute.", file=sys.stderr)
+    LiveModel(**opening).step()  # reports bad input here, and not in the browser
+    print(f"Seed {opening['seed']}, at http://{_HOST}:{port}. Ctrl-C stops it.", flush=True)
+
+    warnings.filterwarnings("ignore", module="solara")  # on Mesa's own hooks, and on https
+    from solara.__main__ import cli
+
+    quiet = ["--no-check-version", "--production", "--open" if browser else "--no-open"]
+    cli.main(["run", os.environ["SOLARA_APP"], "--host", _HOST, "--port", str(port), *quiet])

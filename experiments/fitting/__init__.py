@@ -1,0 +1,1 @@
+"""Fit a surplus production model to a catch history."""

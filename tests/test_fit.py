@@ -1,0 +1,151 @@
+"""Fits to series simulated with known parameters."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from scipy.integrate import solve_ivp
+
+import experiments
+import fishery
+from fishery import NyanzaError
+
+R, K = 0.5, 1000
+FISHING = np.interp(np.arange(30), [0, 12, 17, 29], [0.03, 0.55, 0.1, 0.2])
+
+
+def simulated(fishing=FISHING, shape=1, start=1):
+    """Catch and mean biomass in each year, and the last biomass, by a general ODE solver."""
+    biomass, means = start * K, []
+    for f in fishing:
+        slope = lambda t, y, f=f: [R * y[0] * (1 - (y[0] / K) ** shape) - f * y[0], y[0]]  # noqa: E731
+        biomass, mean = solve_ivp(slope, (0, 1), [biomass, 0], rtol=1e-10, atol=1e-10).y[:, -1]
+        means.append(mean)
+    return fishing * np.array(means), np.array(means), biomass
+
+
+@pytest.fixture
+def table(tmp_path):
+    def table(**columns):
+        frame = pd.DataFrame(columns)
+        frame.set_axis(frame.index + 1980).rename_axis("year").to_csv(tmp_path / "catches.csv")
+        return tmp_path / "catches.csv"
+
+    return table
+
+
+def noisy(values, sigma, seed):
+    return values * np.random.default_rng(seed).lognormal(0, sigma, len(values))
+
+
+@pytest.mark.parametrize(("shape", "start"), [(1, 1), (0.5, 0.7), (2, 1)])
+def test_clean_data_give_back_their_parameters(shape, start, table):
+    catch, _, last = simulated(shape=shape, start=start)
+    options = {"model": "schaefer" if shape == 1 else "pella-tomlinson"}
+    options["start"] = "capacity" if start == 1 else "estimate"
+    result = experiments.fit(table(catch=catch, effort=noisy(FISHING / 0.002, 1e-5, 1)), **options)
+    answer = result.to_dict()
+    found = [answer[key] for key in ("r", "K", "q", "shape", "start", "biomass", "fishing")]
+    assert found == pytest.approx([R, K, 0.002, shape, start, last, FISHING[-1]], rel=2e-3)
+    (point,) = experiments.equilibria(result.scenario).to_dict()["reference_points"]
+    assert [point["msy"], point["biomass"]] == pytest.approx(
+        [answer["msy"], answer["biomass_at_msy"]], rel=1e-5
+    )
+
+
+def test_the_annual_likelihood_is_the_published_one(table):
+    catch = simulated()[0]
+
+    def index_at(r, capacity):
+        biomass = [capacity]
+        for c in catch[:-1]:
+            biomass.append(biomass[-1] * (1 + r * (1 - biomass[-1] / capacity)) - c)
+        return np.array(biomass)
+
+    index = noisy(0.01 * index_at(0.55, K), 0.1, 1)
+    answer = experiments.fit(table(catch=catch, index=index), dynamics="annual").to_dict()
+
+    def nll(r, capacity):
+        gaps = np.log(index / index_at(r, capacity))
+        return -stats.norm.logpdf(gaps, gaps.mean(), gaps.std()).sum()
+
+    assert answer["nll"] == pytest.approx(nll(answer["r"], answer["K"]))
+    assert answer["nll"] < min(
+        nll(0.55, K), *(nll(answer["r"] * a, answer["K"] / a) for a in (0.99, 1.01))
+    )
+
+
+def test_intervals_cover_the_truth_in_any_unit(table):
+    catch, mean, last = simulated()
+    covered, runs = [], 40
+    for seed, unit in enumerate(np.geomspace(1e-6, 1e9, runs)):
+        found = experiments.fit(table(catch=catch * unit, index=noisy(mean, 0.2, seed))).to_dict()[
+            "intervals"
+        ]
+        truth = {"r": R, "K": K * unit, "msy": R * K * unit / 4, "stock_status": 2 * last / K}
+        covered.append([found[key][0] <= value <= found[key][1] for key, value in truth.items()])
+        assert found["msy"][1] / found["msy"][0] < 1.3
+    for hits in np.sum(covered, axis=0):
+        assert stats.binomtest(int(hits), runs, 0.95).pvalue > 0.01
+
+
+def test_each_index_has_its_own_q_and_sigma(table):
+    catch, mean, _ = simulated()
+    survey = np.where(np.arange(30) % 2, noisy(3 * mean, 0.02, 1), np.nan)
+    indices = experiments.fit(
+        table(catch=catch, cpue=noisy(0.1 * mean, 0.3, 2), survey=survey)
+    ).to_dict()["indices"]
+    assert [indices[name]["q"] for name in ("cpue", "survey")] == pytest.approx([0.1, 3], rel=0.15)
+    assert [indices[name]["sigma"] for name in ("cpue", "survey")] == pytest.approx(
+        [0.3, 0.02], rel=0.5
+    )
+
+
+def test_it_warns_when_the_data_cannot_tell_r_from_k(table):
+    for fishing, warned in [(np.linspace(0.01, 0.1, 15), True), (FISHING, False)]:
+        catch, mean, _ = simulated(fishing)
+        findings = experiments.fit(table(catch=catch, index=noisy(mean, 0.15, 1))).findings
+        assert any("cannot tell r from K" in finding for finding in findings) == warned
+
+
+def test_catch_msy_finds_the_msy_and_obeys_its_priors(table):
+    catch, _, last = simulated()
+    answer = experiments.fit(
+        table(catch=catch), priors={"start": (0.9, 1), "end": (0.5, 0.7)}
+    ).to_dict()
+    low, high = answer["intervals"]["msy"]
+    assert 0.5 < last / K < 0.7
+    assert low < R * K / 4 < high < 1.5 * low
+    assert (
+        1 <= answer["intervals"]["stock_status"][0] < answer["intervals"]["stock_status"][1] <= 1.4
+    )
+    assert answer["priors"]["r"] == [0.2, 1]
+    with pytest.raises(NyanzaError, match="widen one with --prior"):
+        experiments.fit(table(catch=catch), priors={"K": (1, 2)})
+
+
+def test_the_example_is_open_about_its_damaged_values(nyanza):
+    text = " ".join(nyanza.text("fit", "nyanza-gulf").split())
+    assert "1983" in text
+    assert "1993" in text
+    assert "r=0.2:1" in text
+
+
+def test_risk_and_compare_take_the_written_scenario_with_its_uncertainty(nyanza, table):
+    catch, mean, _ = simulated()
+    answer = nyanza.json(
+        "fit", table(catch=catch, index=noisy(mean, 0.2, 1)), "--out", "mine", "--name", "cod"
+    )
+    scenario = fishery.load("mine")
+    assert scenario.species["cod"].initial == answer["biomass"]
+    r, capacity, *_ = np.transpose(scenario.draws.values)
+    assert np.quantile(r, [0.025, 0.975]) == pytest.approx(answer["intervals"]["r"], rel=0.05)
+    assert np.corrcoef(r, capacity)[0, 1] < -0.9
+    options = ("--replicates", 50, "--seed", 1)
+    assert (
+        nyanza.json("run", "mine/scenario.toml", *options)["sd"]["cod"][0]
+        > 0.03 * answer["biomass"]
+    )
+    assert nyanza.json("risk", "mine", *options)["species"]["cod"]["probability"] == 0
+    assert len(nyanza.json("compare", "mine", *options)["policies"]) == 4
+    assert experiments.load_result("mine").to_dict() == answer
