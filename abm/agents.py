@@ -140,6 +140,8 @@ class FishCohort(_LakeAgent):
 
     def _breed(self, time: float, late: bool) -> None:
         row, stream = self._row, self.model._stream
+        if not (row["birth"] or row["stocking"]):
+            return
         if late and row["stocking"] > 0:
             self.arrive(fish.draw_stocking(row, time, late, stream))
         self.spawn(fish.draw_births(row, time, stream))

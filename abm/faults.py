@@ -13,18 +13,19 @@ class SimulationError(NyanzaError):
 def explain_fault(lake: Lake, scenario: Scenario, replicate: int) -> SimulationError:
     """The error for the fault that the lake's clock shows."""
     clock = lake.clock[0]
-    fleet = clock.culprit - len(lake.cohorts)
+    fleet = clock["culprit"] - len(lake.cohorts)
     if fleet < 0:
-        name, heads = list(scenario.species)[lake.cohorts[clock.culprit].species], "fish"
+        name, heads = list(scenario.species)[lake.cohorts[clock["culprit"]]["species"]], "fish"
     else:
-        name, heads = list(scenario.fleets)[lake.fleets[fleet].group], "boats"
-    when = f"in year {max(clock.step - 1, 0) // clock.steps_per_year + 1} of replicate {replicate}"
-    if clock.fault == timing.TOO_MANY:
+        name, heads = list(scenario.fleets)[lake.fleets[fleet]["group"]], "boats"
+    year = max(clock["step"] - 1, 0) // clock["steps_per_year"] + 1
+    when = f"in year {year} of replicate {replicate}"
+    if clock["fault"] == timing.TOO_MANY:
         return SimulationError(
             f"{name} grew past the limit of {MAX_COUNT:.0e} {heads} {when}; "
             "lower scale or years, or check that something limits its growth"
         )
-    if clock.exact:
+    if clock["exact"]:
         return SimulationError(
             f'method "exact" needs more than {timing.EFFORT_LIMIT:,} events in one step {when}; '
             'use method "auto", or lower scale'

@@ -201,8 +201,10 @@ class FisheryModel(mesa.Model):
         for route in self._lake.routes[::-1] if late else self._lake.routes:
             here, there = self.cohorts[route["here"]], self.cohorts[route["there"]]
             out, back = fish.draw_moves(route, self._lake.cohorts, time, self._stream)
-            here.emigrate(there, out)
-            there.emigrate(here, back)
+            if out:
+                here.emigrate(there, out)
+            if back:
+                there.emigrate(here, back)
 
     def _event(self, events: float) -> None:
         lake, cohorts = self._lake, self.cohorts

@@ -1,7 +1,8 @@
 """The state of one run: tables of whole fish and boats, each row with its own parameters.
 
 Biomass and effort are in the scenario's units and rates are per year. A pair of `first_*` and
-`last_*` fields is a range of rows in another table, the last excluded.
+`last_*` fields is a range of rows in another table, the last excluded. Compiled code reads a
+field as `row.count`, and Python as `row["count"]`.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -14,7 +15,7 @@ Row: TypeAlias = Any
 
 
 def _row(**fields: type) -> np.dtype[Any]:
-    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)), align=True)
+    return np.dtype(list(fields.items()), align=True)
 
 
 _index = np.uint32  # unsigned, so that compiled code need not check for wrap-around
@@ -231,6 +232,7 @@ TARGET = _row(
     species=_index,
     fleet=_index,
     open=bool,
+    exhausted=bool,  # a fish has not fitted its allowance this year
 )
 
 # One fleet's gear on one cohort.

@@ -87,7 +87,7 @@ def _check_species(scenario: Scenario) -> None:
     for name, species in scenario.species.items():
         _require(species.habitat, zones, "zone", ("species", name, "habitat"))
         _require(species.spawning, zones, "zone", ("species", name, "spawning"))
-        lives_in = [zone for zone in zones if species.habitat.get(zone, 1) > 1e-50]
+        lives_in = [zone for zone in zones if species.habitat.get(zone, 1)]
         if not lives_in:
             _refuse(("species", name, "habitat"), "it has nowhere to live; raise one zone above 0")
         if species.ages and not any(species.spawning.get(zone, 1) for zone in lives_in):

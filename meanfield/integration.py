@@ -18,7 +18,7 @@ from meanfield.system import System
 _TOLERANCE = 1e-11
 _LARGEST = 1e100
 _DENSE_LIMIT = 600  # LSODA, which also copes with stiffness, holds a full Jacobian
-_STEPS_PER_YEAR = 20_000
+_STEPS_PER_YEAR = 8000  # of the solver; more means rates that no fishery has
 
 
 class SolverError(NyanzaError):
@@ -88,11 +88,13 @@ class _Path:
         self.capped = np.zeros(len(self.law.max_effort), bool)
         self.states = np.tile(state, (len(times), 1))
         self.recorded_totals = np.zeros((len(times), len(self.totals)))
+        self.budget = float(_STEPS_PER_YEAR)  # kept across switches, which could come without end
         self.recorded = int(np.searchsorted(times, 0, side="right"))
 
     def advance(self, end: float) -> None:
         """Go on to `end`, or to the moment when a quota or a cap starts or stops to bind."""
         system, size = self.system, len(self.state)
+        self.budget -= 20
         fish, fleets = system.fish, system.fleets
         refilled = system.join((fish.stocking > 0) | (fish.leaving > 0), fleets.newcomers > 0)
         # Logarithms of the ratio to the start, so that a constant stays exactly what it was.
@@ -123,12 +125,12 @@ class _Path:
 
     def _step_through(self, solver: LSODA, unpack: Callable[[Array], Array]) -> None:
         size, switch = len(self.state), None
-        budget = float(_STEPS_PER_YEAR)
         while solver.status == "running" and switch is None:
             solver.step()
-            budget = min(budget + _STEPS_PER_YEAR * (solver.t - self.time), _STEPS_PER_YEAR) - 1
+            earned = _STEPS_PER_YEAR * (solver.t - self.time)
+            self.budget = min(self.budget + earned, _STEPS_PER_YEAR) - 1
             time, y, state = solver.t, solver.y, unpack(solver.y)
-            if solver.status == "failed" or budget < 0 or not state.max() < _LARGEST:
+            if solver.status == "failed" or self.budget < 0 or not state.max() < _LARGEST:
                 raise self._failure(state)
             crossed = np.flatnonzero(self._margins(state, y[size:]) < 0).tolist()
             if crossed:

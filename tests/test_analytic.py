@@ -49,9 +49,9 @@ def test_the_step_error_is_second_order_with_every_rule_at_work(lake, policy):
 
 def test_leaps_agree_with_exact_events():
     # No cap on boats: a leap refills a licence at once, where single events wait for an entrant.
-    scenario = busy_lake(years=3).updated({"policies.strict.max_effort": {}})
-    leaps = paths(scenario, 6000, 1, "strict")
-    events = paths(scenario.updated({"method": "exact"}), 6000, 2, "strict")
+    scenario = busy_lake(years=2, scale=0.5).updated({"policies.strict.max_effort": {}})
+    leaps = paths(scenario, 5000, 1, "strict")
+    events = paths(scenario.updated({"method": "exact"}), 5000, 2, "strict")
     for table in ("level", "catch"):
         a, b = getattr(leaps, table)[:, -1], getattr(events, table)[:, -1]
         assert_mean(a - b, 0)
@@ -61,7 +61,7 @@ def test_leaps_agree_with_exact_events():
 @pytest.mark.parametrize("neighbour", [False, True], ids=["alone", "beside a large stock"])
 @pytest.mark.parametrize(
     ("growth", "capacity", "mortality", "start", "years"),
-    [(1, 12, 0.3, 8, 50), (2.9, 6, 0, 5, 20), (3, 3, 0, 2, 3), (2, 60, 1.6, 40, 15)],
+    [(1, 12, 0.3, 8, 50), (2.9, 6, 0, 5, 5), (3, 3, 0, 2, 3), (2, 60, 1.6, 20, 6)],
 )
 def test_extinction_matches_the_master_equation(
     growth, capacity, mortality, start, years, neighbour

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import Z, open_access, paths, stock, wild_lake
+from support import Z, busy_lake, open_access, paths, stock
 
 import experiments
 from abm import SimulationError
@@ -15,7 +15,8 @@ def noisy(**changes):
 
 def test_policies_with_the_same_measures_give_identical_numbers():
     same = {"closed_zones": ["gulf"], "quota": {"prey": 20}}
-    scenario = wild_lake(policies={"a": same, "b": {"measures": [same]}, "none": {}})
+    chance = {"species.prey.noise": 0.2, "zones.gulf.spill_rate": 1, "fleets.traps.effort": 0}
+    scenario = busy_lake(policies={"a": same, "b": {"measures": [same]}, "none": {}}, **chance)
     policies = experiments.compare(scenario, replicates=30, seed=1).to_dict()["policies"]
     assert policies["a"] == policies["b"] != policies["none"]
     assert {(d["low"], d["high"]) for d in policies["none"]["differences"]} == {(0, 0)}

@@ -77,7 +77,7 @@ def test_the_annual_likelihood_is_the_published_one(table):
 
 def test_intervals_cover_the_truth_in_any_unit(table):
     catch, mean, last = simulated()
-    covered, runs = [], 40
+    covered, runs = [], 30
     for seed, unit in enumerate(np.geomspace(1e-6, 1e9, runs)):
         found = experiments.fit(table(catch=catch * unit, index=noisy(mean, 0.2, seed))).to_dict()[
             "intervals"

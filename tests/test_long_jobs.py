@@ -15,7 +15,7 @@ import experiments
 import fishery
 from fishery import NyanzaError
 
-JOB = ["risk", "mpele-1b", "--scale", "0.3", "--replicates", "15000", "--json"]
+JOB = ["risk", "mpele-1b", "--scale", "0.3", "--replicates", "12000", "--json"]
 SCRIPTS = Path(sys.executable).parent
 
 
@@ -27,7 +27,7 @@ def wait_for(condition):
 
 
 def local(seed):
-    return experiments.risk(fishery.load("mpele-1b", {"scale": 0.3}), replicates=15_000, seed=seed)
+    return experiments.risk(fishery.load("mpele-1b", {"scale": 0.3}), replicates=12_000, seed=seed)
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])

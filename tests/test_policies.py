@@ -189,6 +189,14 @@ def test_traded_quota_sheds_the_boats_that_a_pooled_one_draws_in():
     assert [yearly(log.fished)[:, -1].mean() for log in logs] == pytest.approx([40, 20], rel=0.06)
 
 
+@pytest.mark.parametrize("sharing", ["pooled", "fixed"])
+def test_a_spent_quota_earns_nothing_and_tempts_the_fleet(sharing):
+    scenario = open_access(60, effort=40).updated({"steps_per_year": 48})
+    measures = {"quota": {"fish": 160.00005}, "quota_sharing": sharing}
+    assert yearly(under(scenario, **measures).fished)[:, -1].mean() == pytest.approx(40, rel=0.02)
+    assert under(scenario, 2, **measures, detection=0.1, fine=10).catch[:, -1].min() > 200
+
+
 def reserve(choice, movement=1.0):
     changes = {
         "fleets.boats.travel_cost": 0,

@@ -201,7 +201,7 @@ def land(fleet: Row, target: Row, species: Row, cohort: Row, fish: int) -> None:
     own = _most_that_fit(fish, cohort.mass, target.landed, target.allowance)
     lawful = _most_that_fit(own, cohort.mass, species.landed, species.quota)
     if own < fish:
-        target.open = False
+        target.open, target.exhausted = False, True
     if lawful < own:
         species.in_season = False
     fish = fish if fleet.cheating else lawful

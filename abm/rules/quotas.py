@@ -14,6 +14,7 @@ def open_season(species: Table, targets: Table) -> None:
         species[i].in_season = species[i].quota > 0
     for i in range(len(targets)):
         targets[i].landed, targets[i].allowance, targets[i].open = 0.0, math.inf, True
+        targets[i].exhausted = False
 
 
 @occasional_rule
@@ -104,7 +105,7 @@ def share_out(species: Table, targets: Table) -> None:
                 target.holding = target.demand / total if issuing else target.holding
                 if kind.sharing == INDIVIDUAL and kind.shares_issued:
                     target.allowance = target.holding * kind.quota
-                    target.open = target.landed < target.allowance
+                    target.open = target.landed < target.allowance and not target.exhausted
         if kind.sharing == TRADED:
             _lease(kind, s, targets)
 

@@ -24,6 +24,15 @@ def _rising(pair: tuple[float, ...]) -> tuple[float, ...]:
     return pair
 
 
+def _zero_or_at_least(least: float) -> AfterValidator:
+    def check(value: float) -> float:
+        if 0 < value < least:
+            raise ValueError(f"must be 0 or at least {least:g}, not {value:g}")
+        return value
+
+    return AfterValidator(check)
+
+
 def between(least: float, most: float) -> Any:
     """The constraint on a finite number."""
     return Field(ge=least, le=most, allow_inf_nan=False)
@@ -35,7 +44,8 @@ def key(default: Any, description: str) -> Any:
 
 
 # The bounds keep every product of a few values finite and every ratio non-zero.
-Amount = Annotated[float, between(0, 1e50)]
+Amount = Annotated[float, between(0, 1e50), _zero_or_at_least(1e-50)]
+Weight = Annotated[float, between(0, 1e6), _zero_or_at_least(1e-6)]
 Positive = Annotated[float, between(1e-50, 1e50)]
 Share = Annotated[float, between(0, 1)]
 Whole = Annotated[int, BeforeValidator(_whole)]

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fishery.parts.base import Amount, Lengths, Name, Positive, Table, Whole, between, key
+from fishery.parts.base import Amount, Lengths, Name, Positive, Table, Weight, Whole, between, key
 
 
 class Ages(Table):
@@ -63,10 +63,10 @@ class Species(Table):
     weight: Positive = key(1, "Biomass of one fish. With ages: at the asymptotic length.")
     price: Amount = key(0, "Revenue per unit of biomass landed.")
     price_decline: Amount = key(0, "The price is divided by `1 + price_decline * yearly landings`.")
-    habitat: dict[Name, Amount] = key(
+    habitat: dict[Name, Weight] = key(
         {}, "For each zone, the relative density at rest: 1 by default, 0 where it never goes."
     )
-    spawning: dict[Name, Amount] = key(
+    spawning: dict[Name, Weight] = key(
         {},
         "For each zone, a factor on `growth`, or on the recruits that settle there: 1 by default.",
     )

@@ -1,0 +1,172 @@
+"""Time whole jobs beside their targets, and check that costs grow linearly. Prints Markdown.
+
+Name parts on the command line to run only those, as in `python benchmarks/product.py scaling`.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import experiments
+from abm import FisheryModel
+from abm.ensemble import Job
+from experiments.execution import Runner
+from experiments.fitting.production import Stock, history
+from fishery import Scenario, load
+
+FOLDER = tempfile.TemporaryDirectory()
+
+
+def row(what: str, measured: str, target: str = "") -> None:
+    print(f"| {what} | {measured} | {target} |", flush=True)
+
+
+def command(*arguments: Any, **environment: str) -> tuple[float, float, str]:
+    """Seconds, peak megabytes and the output of one `nyanza` command."""
+    start = time.perf_counter()
+    with subprocess.Popen(
+        [sys.executable, "-m", "experiments", *map(str, arguments)],
+        env=os.environ | environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        text=True,
+    ) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, arguments
+    return time.perf_counter() - start, usage.ru_maxrss / 1024, output
+
+
+def best(work: Callable[[], Any], turns: int = 5) -> float:
+    times = []
+    for _ in range(turns):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def start() -> None:
+    small = ("run", "mpele-1b", "--replicates", 10)
+    cold = command(*small, NUMBA_CACHE_DIR=os.path.join(FOLDER.name, "cache"))[0]
+    row("First run, with compiling", f"{cold:.0f} s", "30 s")
+    row("A later small run, whole", f"{best(lambda: command(*small)):.1f} s", "2 s")
+    row("`--help`", f"{best(lambda: command('--help')):.2f} s", "0.5 s")
+    job = Job(load("mpele-1b", {"scale": 100}), 20_000, 1, lambda log: {"level": log.level})
+    one, two = (best(lambda n=n: Runner(workers=n).run(job)) for n in (1, 2))
+    row("Two cores, over one", f"{one / two:.2f} times", "1.7 times")
+
+
+def jobs() -> None:
+    for what, arguments, target in [
+        ("`run lake-victoria`: 1,000 replicates, 50 years", ["run", "lake-victoria"], "15 s"),
+        (
+            "`compare lake-victoria`: 8 policies, 1,000 replicates, 30 years",
+            ["compare", "lake-victoria", "--years", 30],
+            "90 s",
+        ),
+        ("`papers`, with its report", ["papers", "--out", Path(FOLDER.name, "papers")], "60 s"),
+        ("`equilibria lake-victoria`", ["equilibria", "lake-victoria"], ""),
+    ]:
+        row(what, f"{command(*arguments)[0]:.0f} s", target)
+    seconds, megabytes, _ = command("risk", "mpele-1b", "--scale", 100, "--replicates", 10**6)
+    row(
+        "`risk mpele-1b --scale 100`: a million replicates",
+        f"{seconds:.0f} s, {megabytes:.0f} MB",
+        "180 s, 500 MB",
+    )
+
+
+def rare() -> None:
+    for capacity in (55, 76):
+        species = {"initial": 35, "growth": 1, "capacity": capacity, "mortality": 0.3}
+        path = Path(FOLDER.name, "rare.toml")
+        path.write_text(Scenario(species={"fish": species}).to_toml())
+        seconds, _, output = command("risk", path, "--rare", "--seed", 1, "--json")
+        found = json.loads(output)["species"]["fish"]
+        measured = f"{seconds:.0f} s, {found['probability'] / found['exact']:.2f} times the truth"
+        row(
+            f"`risk --rare` at a probability of {found['exact']:.1e}",
+            measured,
+            "60 s, within 1.5 times",
+        )
+
+
+def fit() -> None:
+    catch = np.interp(np.arange(40), [0, 14, 20, 39], [20, 165, 70, 110])
+    past = history(Stock(*np.array([[0.5], [1000], [1], [1]])), catch, annual=False)
+    path, covered = Path(FOLDER.name, "catches.csv"), []
+    for seed in range(100):
+        index = past.mean_biomass[0] * np.random.default_rng(seed).lognormal(0, 0.2, 40)
+        table = np.column_stack([1980 + np.arange(40), catch, index])
+        np.savetxt(path, table, "%.10g", ",", header="year,catch,index", comments="")
+        found = experiments.fit(path).to_dict()["intervals"]
+        covered.append(
+            [found[k][0] <= v <= found[k][1] for k, v in {"r": 0.5, "K": 1000, "msy": 125}.items()]
+        )
+    row("`fit` of 40 years, with intervals", f"{command('fit', path)[0]:.1f} s", "10 s")
+    row(
+        "Its intervals that cover r, K and MSY, of 100",
+        "{}, {} and {}".format(*np.sum(covered, axis=0)),
+        "about 95",
+    )
+
+
+def _lake(zones: int = 3, ages: int = 1, fleets: int = 1) -> Scenario:
+    """`lake-victoria` for ten years on a ring of like zones, with some part multiplied."""
+    tables = load("lake-victoria", {"years": 10, "policies": {}}).model_dump()
+    tables["zones"] = {f"z{i}": {"neighbours": [f"z{(i + 1) % zones}"]} for i in range(zones)}
+    for species in tables["species"].values():
+        species.update(habitat={}, spawning={})
+        species["ages"]["max_age"] = ages * (species["ages"]["max_age"] + 1) - 1
+    for fleet in tables["fleets"].values():
+        fleet.update(port=None, travel_cost=0, zones=None, count=fleets)
+    return Scenario(**tables)
+
+
+def scaling() -> None:
+    def cost(scenario: Scenario) -> tuple[float, int]:
+        Job(scenario, 1, 1).prepare()
+        tracemalloc.start()
+        Job(scenario, 1, 1).log(0, 1)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return best(lambda: Job(scenario, 10, 1).log(0, 10)), peak
+
+    seconds, peak = cost(_lake())
+    for part, size in (("zones", 30), ("ages", 10), ("fleets", 10)):
+        more_seconds, more_peak = cost(_lake(**{part: size}))
+        measured = f"{more_seconds / seconds:.1f} times the time, {more_peak / peak:.1f} the memory"
+        row(f"Ten times the {part}", measured, "10 times")
+    changes = {"effort": 10_000, "count": 10_000, "cost_spread": 0.2, "choice": "imitate"}
+    boats = load("lake-victoria", {f"fleets.gillnets.{k}": v for k, v in changes.items()})
+    seconds = best(lambda: Job(boats.updated({"years": 10}), 1, 1).log(0, 1), 2)
+    row(
+        "`lake-victoria` with 10,000 single boats, one replicate of 10 years",
+        f"{seconds:.1f} s",
+        "runs",
+    )
+
+
+def mesa() -> None:
+    for name in ("mpele-1b", "lake-victoria"):
+        model = FisheryModel(name, seed=1)
+        seconds = best(lambda model=model: [model.step() for _ in range(12)], 4) / 12
+        row(f"A step of the Mesa model, `{name}`", f"{seconds * 1e3:.2g} ms")
+
+
+if __name__ == "__main__":
+    print("| job | measured | target |\n| --- | --- | --- |")
+    for part in (start, jobs, rare, fit, scaling, mesa):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()
+    FOLDER.cleanup()

@@ -1,0 +1,77 @@
+"""The layers, the public faces, and the manual."""
+
+import ast
+import importlib
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+from matplotlib import pyplot
+
+import experiments
+
+ROOT = Path(__file__).parent.parent
+MAY_IMPORT = {
+    "fishery": set(),
+    "meanfield": {"fishery"},
+    "abm": {"fishery"},
+    "experiments": {"fishery", "meanfield", "abm"},
+}
+PUBLIC = {
+    "fishery": "Fleet Interaction NyanzaError Policy Scenario ScenarioError Species "
+    "Zone bundled load",
+    "meanfield": "Solution SolverError solve",
+    "abm": "FishCohort FisheryModel Fleet Observation SimulationError",
+    "experiments": "Result compare converge equilibria fit load_result papers risk run sensitivity "
+    "sweep tune",
+}
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+@pytest.mark.parametrize("package", MAY_IMPORT)
+def test_imports_point_down(package):
+    for path in (ROOT / package).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+            names += [node.module] if isinstance(node, ast.ImportFrom) else []
+            used = {name.split(".")[0] for name in names} & MAY_IMPORT.keys()
+            assert used <= {package, *MAY_IMPORT[package]}, path
+
+
+@pytest.mark.parametrize("package", PUBLIC)
+def test_the_public_face_is_the_promised_one(package):
+    module = importlib.import_module(package)
+    assert sorted(module.__all__) == PUBLIC[package].split()
+    assert all(getattr(module, name).__doc__ for name in module.__all__)
+
+
+def test_the_references_are_those_of_the_code():
+    for path, text in runpy.run_path(str(ROOT / "docs/reference.py"))["pages"]().items():
+        assert path.read_text(encoding="utf-8") == text, "run make reference"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, nyanza):
+    """Blocks marked `console` and `python` are run. One that names a file is written to it."""
+    text, names = page.read_text(encoding="utf-8"), {}
+    for link in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / link).exists()
+    for language, file, code in re.findall(r"```(\w+) ?(\S*)\n(.*?)```", text, re.DOTALL):
+        if file:
+            Path(file).write_text(code, encoding="utf-8")
+        elif language == "python":
+            exec(code, names)
+        elif language == "console":
+            for line in code.replace("\\\n", "").splitlines():
+                assert nyanza.text(*shlex.split(line, comments=True)[2:])
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize("folder", sorted(ROOT.glob("tests/format-1/*/")), ids=lambda f: f.name)
+def test_what_a_release_stored_still_opens(folder):
+    result = experiments.load_result(folder)
+    assert result.findings
+    assert result.to_dict()["seed"] == 1
+    assert experiments.run(folder, replicates=1, seed=1).tables["trajectories"]["mean"].any()
