@@ -71,7 +71,7 @@ def rule(function: Function) -> Function:
 
 def occasional_rule(function: Function) -> Function:
     """Compile a function that is too long, or called too seldom, to be worth inlining."""
-    return _compile(function)
+    return _compile(function, forceinline=False)  # unset, it would follow the first caller
 
 
 def stage(function: Function) -> Function:

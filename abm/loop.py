@@ -14,7 +14,7 @@ def _assess_fish(cohorts: Table, pools: Table, links: Table, late: bool) -> None
         fish.set_vital_rates(cohort, birth, death, late)
 
 
-@occasional_rule
+@rule
 def _assess_fleets(
     boats: Table,
     grounds: Table,
@@ -54,7 +54,7 @@ def _assess(lake: Lake, late: bool) -> None:
         )
 
 
-@occasional_rule
+@rule
 def _land(
     cohort: Row, nets: Table, hazards: Table, boats: Table, targets: Table, species: Table
 ) -> None:
@@ -161,7 +161,9 @@ def _pass_time(lake: Lake, remaining: float) -> None:
     effort = 0
     while remaining > 0 and not clock.fault:
         _assess(lake, False)
-        time, events = timing.plan(clock, lake.cohorts, lake.fleets, lake.species, remaining)
+        time, events = timing.plan(
+            clock, lake.cohorts, lake.pools, lake.fleets, lake.species, remaining
+        )
         if clock.fault:
             break
         if time > 0:
@@ -176,7 +178,7 @@ def _pass_time(lake: Lake, remaining: float) -> None:
             effort += 1
         remaining -= time
         if effort > timing.EFFORT_LIMIT:
-            timing.blame_the_fastest(clock, lake.cohorts, lake.fleets)
+            timing.blame_the_fastest(clock, lake.cohorts, lake.pools, lake.fleets)
         timing.check_counts(clock, lake.cohorts, lake.fleets)
 
 

@@ -145,7 +145,9 @@ class FisheryModel(mesa.Model):
         effort = 0
         while remaining > 0 and not clock["fault"]:
             self._assess(late=False)
-            time, events = timing.plan(clock, lake.cohorts, lake.fleets, lake.species, remaining)
+            time, events = timing.plan(
+                clock, lake.cohorts, lake.pools, lake.fleets, lake.species, remaining
+            )
             if clock["fault"]:
                 break
             if time > 0:
@@ -159,7 +161,7 @@ class FisheryModel(mesa.Model):
                 effort += 1
             remaining -= time
             if effort > timing.EFFORT_LIMIT:
-                timing.blame_the_fastest(clock, lake.cohorts, lake.fleets)
+                timing.blame_the_fastest(clock, lake.cohorts, lake.pools, lake.fleets)
             timing.check_counts(clock, lake.cohorts, lake.fleets)
 
     def _assess(self, late: bool) -> None:

@@ -33,6 +33,12 @@ def expm1(x: float) -> float:
     return x + x2 * (low + (x2 * x2) * high)
 
 
+@occasional_rule
+def power(x: float, exponent: float) -> float:
+    """`x ** exponent`, kept out of line: inlined, LLVM computes it even where a test skips it."""
+    return math.pow(x, exponent)
+
+
 @rule
 def expansion(z: float, mean: float, bend: float) -> float:
     """The count, before rounding down, that has the quantile of the normal deviate `z`."""
@@ -65,7 +71,7 @@ def _expand(stream: Row, mean: float, bend: float) -> int:
     return max(0, int(min(expansion(normal(stream), mean, bend), _HUGE)))
 
 
-@occasional_rule
+@rule
 def binomial(stream: Row, count: int, chance: float) -> int:
     """How many of `count` are picked, each with this chance."""
     if count == 0 or chance <= 0:
@@ -81,6 +87,11 @@ def binomial(stream: Row, count: int, chance: float) -> int:
     return picked if chance <= 0.5 else count - picked
 
 
+@occasional_rule
+def _heavy_losses(stream: Row, count: int, chance: float) -> int:
+    return binomial(stream, count, chance)
+
+
 @rule
 def losses(stream: Row, count: int, hazard: float) -> int:
     """How many of `count` are lost under a per-head rate times a time, `hazard`."""
@@ -91,7 +102,7 @@ def losses(stream: Row, count: int, hazard: float) -> int:
     if mean == 0:
         return 0
     if hazard > 0.5:
-        return binomial(stream, count, -bend)
+        return _heavy_losses(stream, count, -bend)
     return min(count, _invert(stream, mean, bend, -hazard * count))
 
 

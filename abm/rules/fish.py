@@ -1,9 +1,7 @@
 """The life of a cohort: its rates, the draws that follow from them, and its ledger."""
 
-import math
-
 from abm.jit import occasional_rule, rule
-from abm.rules.draws import binomial, expm1, losses, offspring, poisson
+from abm.rules.draws import binomial, expm1, losses, offspring, poisson, power
 from abm.rules.timing import extrapolate
 from abm.state import Row, Table
 
@@ -50,7 +48,7 @@ def death_rate(cohort: Row, pools: Table, links: Table) -> float:
     eaten = _linked(links, cohort.first_threat, cohort.last_threat, pools)
     x = pools[cohort.stock].density
     if cohort.crowding_exponent != 1:
-        x = math.pow(x, cohort.crowding_exponent)
+        x = power(x, cohort.crowding_exponent)
     return background + cohort.crowding * x + eaten
 
 

@@ -3,7 +3,7 @@
 import math
 
 from abm.jit import rule
-from abm.rules.draws import losses, offspring, poisson
+from abm.rules.draws import losses, offspring, poisson, power
 from abm.rules.timing import extrapolate
 from abm.state import IMITATE, LOGIT, Row, Table
 
@@ -14,7 +14,7 @@ def harvest_law(fleet: Row, density: float, one_fish: float) -> float:
     if fleet.catch_exponent == 1 and fleet.catch_saturation == 0:
         return 1.0
     x = max(density, one_fish)
-    return math.pow(x, fleet.catch_exponent - 1) / (1 + fleet.catch_saturation * x)
+    return power(x, fleet.catch_exponent - 1) / (1 + fleet.catch_saturation * x)
 
 
 @rule
@@ -211,6 +211,7 @@ def land(fleet: Row, target: Row, species: Row, cohort: Row, fish: int) -> None:
     cohort.caught += fish
     cohort.landed += biomass
     species.landed += biomass
+    species.in_season &= species.landed < species.quota  # cheats can spend it too
     species.rent += lease
     target.landed += biomass
     fleet.catch += biomass

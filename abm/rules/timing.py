@@ -39,35 +39,39 @@ def extrapolate(start: float, now: float, late: bool) -> float:
 
 
 @rule
-def _pace(rate: float, count: int) -> float:
+def _pace(rate: float, count: float) -> float:
     """Among a handful, one head more or less moves the rates, so leaps must be shorter."""
     return rate if count >= 26 else rate * 32 / (count + 6)
 
 
 @rule
-def _cohort_pace(cohort: Row) -> float:
+def _cohort_pace(cohort: Row, pools: Table) -> float:
     if cohort.count == 0 and cohort.stocking == 0 and cohort.moving == 0:
         return 0.0
     rate = max(cohort.birth, cohort.death + cohort.fishing)
-    return max(_pace(rate, cohort.count), max(cohort.least_pace, cohort.reaction))
+    if cohort.count < 26:  # what counts is the whole stock, of which a year class is a part
+        rate = _pace(rate, pools[cohort.stock].density / cohort.density_per_fish)
+    return max(rate, max(cohort.least_pace, cohort.reaction))
 
 
 @rule
 def _fleet_pace(fleet: Row) -> float:
     return (
-        _pace(max(fleet.entry, fleet.exit), fleet.boats) if fleet.boats or fleet.arrivals else 0.0
+        _pace(max(fleet.entry, fleet.exit), float(fleet.boats))
+        if fleet.boats or fleet.arrivals
+        else 0.0
     )
 
 
 @rule
 def plan(
-    clock: Row, cohorts: Table, fleets: Table, species: Table, remaining: float
+    clock: Row, cohorts: Table, pools: Table, fleets: Table, species: Table, remaining: float
 ) -> tuple[float, float]:
     """The length of the next leap, or 0 for a single event, and the rate of all events."""
     pace = events = 0.0
     for i in range(len(cohorts)):
         cohort = cohorts[i]
-        pace = max(pace, _cohort_pace(cohort))
+        pace = max(pace, _cohort_pace(cohort, pools))
         per_fish = cohort.birth + cohort.death + cohort.fishing + cohort.moving
         events += cohort.count * per_fish + cohort.stocking
     for i in range(len(fleets)):
@@ -82,17 +86,17 @@ def plan(
             if species[i].in_season and species[i].landing_rate * leap > left:
                 leap = min(leap, max(left / species[i].landing_rate, _SHORTEST_RUN_UP))
     if not events < 1e200 or (clock.exact and events * remaining > EFFORT_LIMIT):
-        blame_the_fastest(clock, cohorts, fleets)
+        blame_the_fastest(clock, cohorts, pools, fleets)
     return (0.0 if clock.exact or events * leap < FEW_EVENTS else leap), events
 
 
 @occasional_rule
-def blame_the_fastest(clock: Row, cohorts: Table, fleets: Table) -> None:
+def blame_the_fastest(clock: Row, cohorts: Table, pools: Table, fleets: Table) -> None:
     """Stop the run because a step takes too long."""
     clock.fault, fastest = TOO_FAST, 0.0
     for i in range(len(cohorts) + len(fleets)):
         is_fish = i < len(cohorts)
-        pace = _cohort_pace(cohorts[i]) if is_fish else _fleet_pace(fleets[i - len(cohorts)])
+        pace = _cohort_pace(cohorts[i], pools) if is_fish else _fleet_pace(fleets[i - len(cohorts)])
         if not pace <= fastest:
             clock.culprit, fastest = i, pace
 
