@@ -50,6 +50,8 @@ def trade_offs(figure: Figure, scenario: Scenario, table: pd.DataFrame) -> None:
         panel.set(xlabel=x_label, ylabel=style.text(y_label))
         panel.locator_params(axis="x", nbins=4)
         if x == "risk3":
+            right = max(panel.get_xlim()[1], 0.05)
+            panel.set_xlim(max(panel.get_xlim()[0], -0.05 * right), right)
             style.percentages(panel.xaxis)
     style.legend_below(figure, *axes)
 
