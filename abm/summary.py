@@ -58,6 +58,10 @@ class Summary:
         """The number of replicates in which a yes-or-no measure is true."""
         return np.rint(self.mean[name] * self.count).astype(int)
 
+    def share(self, name: str) -> Table:
+        """The share of the replicates in which a yes-or-no measure is true."""
+        return self.hits(name) / self.count
+
     def kept(self, name: str) -> Table:
         """The kept rows of a measure, from replicate 0 on."""
         return np.concatenate(self.pieces[name])

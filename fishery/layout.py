@@ -153,3 +153,8 @@ def _spread(fleets: Iterable[Fleet], key: str, in_order: int) -> Array:
         factor = np.exp(sigma * np.array(z))
         factors.append(factor / factor.mean())
     return np.concatenate(factors)
+
+
+def has_ages(scenario: Scenario) -> bool:
+    """Whether any species is split into year classes."""
+    return any(species.ages for species in scenario.species.values())

@@ -10,6 +10,7 @@ from abm import FisheryModel
 from abm.state import Lake
 from fishery import Scenario, ScenarioError
 from fishery.keys import dotted
+from fishery.layout import has_ages
 from meanfield import SolverError, solve
 
 
@@ -46,7 +47,7 @@ class LiveModel(FisheryModel):
     @cached_property
     def ode(self) -> pd.DataFrame:
         """The ODE's levels by year. Empty if it has no finite solution."""
-        aged = any(species.ages for species in self.fishery.species.values())
+        aged = has_ages(self.fishery)
         per_year = 1 if aged else max(1, 1200 // self.fishery.years)
         with suppress(SolverError):
             return solve(self.fishery, policy=self.policy, per_year=per_year).levels

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from experiments.dashboard.live import LiveModel
 from experiments.figures import style
 from experiments.output.words import biomass_label, level_label, number
+from fishery.layout import has_ages
 
 _MOST_NAMED = 12
 
@@ -76,7 +77,7 @@ def levels(model: LiveModel, figure: Figure) -> None:
     scenario, past = model.fishery, model.datacollector.get_model_vars_dataframe()
     years = np.linspace(0, model.year, len(past))
     # Fish with ages grow only as the year turns, so the steps between would draw a saw.
-    shown = np.isclose(years, years.round()) | (not any(s.ages for s in scenario.species.values()))
+    shown = np.isclose(years, years.round()) | (not has_ages(scenario))
     end = min(scenario.years, max(20, 1.5 * model.year))
     ode, names = model.ode[model.ode.index <= end], scenario.names[: style.MOST_PANELS]
     axes = style.panels(figure, len(names), height=2.3)

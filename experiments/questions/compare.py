@@ -110,14 +110,15 @@ def _tables(scenario: Scenario, summaries: dict[str, Summary]) -> dict[str, pd.D
         return np.array([summary.mean[name] for summary in summaries.values()])
 
     def share(name: str) -> Any:
-        return np.array([summary.hits(name) / summary.count for summary in summaries.values()])
+        return np.array([summary.share(name) for summary in summaries.values()])
 
     def median(name: str) -> Any:
         return np.array(
             [np.quantile(s.kept(name), 0.5, axis=0, method="lower") for s in summaries.values()]
         )
 
-    risk = {name: np.array([risks(s)[name] for s in summaries.values()]) for name in RISKS}
+    by_policy, recovery = [risks(s) for s in summaries.values()], median("recovery")
+    risk = {name: np.array([found[name] for found in by_policy]) for name in RISKS}
     recovered = [(s.kept("recovery") <= scenario.years).mean(axis=0) for s in summaries.values()]
     axes, kinds = {"policy": summaries}, len(scenario.species)
     policies = tidy(axes, **{column: mean(name) for name, column in _TOTALS.items()})
@@ -140,9 +141,7 @@ def _tables(scenario: Scenario, summaries: dict[str, Summary]) -> dict[str, pd.D
             extinct=share("extinct"),
             variability=mean("variability"),
             season=mean("season") if scenario.fleets else np.nan,
-            recovery_years=np.where(
-                median("recovery") <= scenario.years, median("recovery"), np.nan
-            ),
+            recovery_years=np.where(recovery <= scenario.years, recovery, np.nan),
             recovered=np.array(recovered),
             stock_status=median("stock_status"),
             fishing_status=median("fishing_status"),

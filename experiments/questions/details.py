@@ -9,13 +9,13 @@ from experiments.output.frames import tidy
 from experiments.output.result import Chart, Exhibit
 from experiments.output.words import biomass_label, money_label
 from fishery import Scenario
-from fishery.layout import Layout
+from fishery.layout import Layout, has_ages
 
 
 def wanted(scenario: Scenario) -> list[str]:
     """The tables of the log that this scenario has a use for."""
     zoned, fleets = len(scenario.waters) > 1, scenario.fleets.values()
-    structured = zoned or any(species.ages for species in scenario.species.values())
+    structured = zoned or has_ages(scenario)
     uses = {
         "cohorts": structured,
         "landed": structured,

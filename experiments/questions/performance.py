@@ -91,7 +91,7 @@ def risks(summary: Summary) -> dict[str, Table]:
     hits, runs = summary.hits("below"), summary.count
     return {
         "risk1": hits.sum(axis=0) / (len(hits) * runs),
-        "risk2": summary.hits("risk2") / runs,
+        "risk2": summary.share("risk2"),
         "risk3": hits.max(axis=0) / runs,
     }
 

@@ -98,8 +98,8 @@ def _risk(
     calm, removed = chance.demographic_only(scenario, policy)
     if removed:
         alone = runner.run(replace(job, scenario=calm), "With demographic noise only")
-        final["demographic"] = alone.hits("extinct")[-1] / alone.count
-        final["demographic_below"] = alone.hits("below")[-1] / alone.count
+        final["demographic"] = alone.share("extinct")[-1]
+        final["demographic_below"] = alone.share("below")[-1]
     system = System(calm, policy)
     if not system.left_out and (exact := master.extinction(system)):
         by_year.loc[by_year.name == scenario.names[0], "exact"] = exact.by_year
@@ -135,7 +135,7 @@ def _tables(
     runs = summary.count
     for event, prefix, name in (("extinct", "", "probability"), ("below", "below_", "below")):
         low, high = interval(summary.hits(event), runs)
-        columns |= {name: summary.hits(event) / runs, f"{prefix}low": low, f"{prefix}high": high}
+        columns |= {name: summary.share(event), f"{prefix}low": low, f"{prefix}high": high}
     median = np.quantile(summary.kept("survival"), 0.5, axis=0, method="inverted_cdf")
     final = tidy(
         {"name": scenario.names},

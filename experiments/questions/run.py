@@ -16,6 +16,7 @@ from experiments.questions import details
 from experiments.questions.parting import where_they_part
 from fishery import Scenario, load
 from fishery.files import Source
+from fishery.layout import has_ages
 from meanfield import Solution, solve
 
 _QUANTILES = {"q025": 0.025, "q25": 0.25, "median": 0.5, "q75": 0.75, "q975": 0.975}
@@ -51,7 +52,7 @@ def _run(
     logged = ("level", "catch", *details.wanted(scenario))
     job = Job(scenario, replicates, seed, _measure, policy, ("level",), keep, logged)
     summary = runner.run(job)
-    aged = any(species.ages for species in scenario.species.values())
+    aged = has_ages(scenario)
     per_year = 1 if aged else max(1, _ODE_POINTS // scenario.years)  # ages make a saw of each year
     ode = solve(scenario, policy=policy, per_year=per_year)
     settings = {"seed": seed, "replicates": replicates, "policy": policy, "left_out": ode.left_out}
@@ -76,7 +77,7 @@ def _tables(
             ode=ode.levels.to_numpy()[::per_year],
             mean=summary.mean["level"].clip(0),
             sd=summary.sd("level"),
-            extinct=summary.hits("extinct") / summary.count,
+            extinct=summary.share("extinct"),
             **dict(zip(_QUANTILES, quantiles, strict=True)),
         ),
         "catch": tidy(

@@ -10,6 +10,7 @@ import pandas as pd
 from experiments.execution import progress_bar
 from experiments.output.words import listed
 from fishery import NyanzaError, Scenario
+from fishery.layout import has_ages
 from meanfield.equilibria import Equilibrium, find_equilibria
 from meanfield.frozen import steady_form
 
@@ -27,7 +28,7 @@ def scan_tables(
         scenario.updated({key: value})
 
     # A year of a lake with ages is dear, so only the equilibrium that it heads for is followed.
-    aged = any(species.ages for species in scenario.species.values())
+    aged = has_ages(scenario)
 
     @cache
     def found(value: float) -> list[Equilibrium]:

@@ -95,9 +95,7 @@ def _sensitivity(
         summaries = runner.run_all(
             [risk_job(s, replicates, seed, policy, limits) for s in scenarios], "Samples"
         )
-        values = np.transpose(
-            [np.append(s.hits("failed") / s.count, s.mean["lowest"]) for s in summaries]
-        )
+        values = np.transpose([np.append(s.share("failed"), s.mean["lowest"]) for s in summaries])
         varies[:] |= np.ptp(values, axis=1) > 0
         return values
 

@@ -17,6 +17,7 @@ from experiments.output.words import number, probability
 from experiments.questions.thresholds import Threshold, Thresholds, interval, thresholds
 from fishery import NyanzaError, Scenario, ScenarioError, load
 from fishery.files import Source
+from fishery.layout import has_ages
 from meanfield.unfished import collapses
 
 MAX_POINTS = 10_000
@@ -163,7 +164,7 @@ def _collapse(
     progress: bool,
 ) -> pd.DataFrame:
     """Points on the boundary beyond which the ODE loses each species, by bisection along x."""
-    aged = any(species.ages for species in scenario.species.values())
+    aged = has_ages(scenario)
     found, coarse = [], sorted({*xs[:: max(1, len(xs) // (2 if aged else 5))], xs[-1]})
     with progress_bar(progress, "The ODE's collapse", len(ys)) as advance:
         for y in ys:
