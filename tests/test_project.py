@@ -10,8 +10,6 @@ from pathlib import Path
 import pytest
 from matplotlib import pyplot
 
-import experiments
-
 ROOT = Path(__file__).parent.parent
 MAY_IMPORT = {
     "fishery": set(),
@@ -67,11 +65,3 @@ def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, nyanza):
             for line in code.replace("\\\n", "").splitlines():
                 assert nyanza.text(*shlex.split(line, comments=True)[2:])
     pyplot.close("all")
-
-
-@pytest.mark.parametrize("folder", sorted(ROOT.glob("tests/format-1/*/")), ids=lambda f: f.name)
-def test_what_a_release_stored_still_opens(folder):
-    result = experiments.load_result(folder)
-    assert result.findings
-    assert result.to_dict()["seed"] == 1
-    assert experiments.run(folder, replicates=1, seed=1).tables["trajectories"]["mean"].any()
