@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from mesa.discrete_space import CellAgent
 
 from abm.faults import SimulationError
-from abm.rules import ages, fish, fleets
+from abm.rules import ages, fish, fleets, investment
 from abm.state import Row, Table
 from fishery.life import year_classes
 
@@ -226,12 +226,12 @@ class Fleet(_LakeAgent):
             raise SimulationError(f"{self.name} has constant effort; give it a stiffness above 0")
         entering = self._heads(entering)
         leaving = self._heads(leaving, row["boats"] + entering)
-        fleets.invest(row, self.model._lake.groups[row["group"]], entering, leaving)
+        investment.invest(row, self.model._lake.groups[row["group"]], entering, leaving)
 
     def _fish(self, late: bool) -> None:
         lake, grounds = self.model._lake, self._grounds
         tables = (lake.grounds, lake.nets, lake.targets, lake.species, lake.cohorts)
-        fleets.prospect(self._row, *tables, lake.pools)
+        fleets.prospect(self._row, *tables, lake.pools, lake.permits)
         shares = list(self.choose_grounds())
         if len(shares) != len(grounds) or not (
             min(shares, default=0) >= 0 and sum(shares) < 1 + 1e-9
@@ -245,9 +245,6 @@ class Fleet(_LakeAgent):
 
     def _assess(self, late: bool) -> None:
         fleets.set_boat_rates(self._row, self._rate("entry_rate"), self._rate("exit_rate"), late)
-
-    def _invest(self, time: float, late: bool) -> None:
-        self.invest(*fleets.draw_investment(self._row, time, late, self.model._stream))
 
     def _moor(self) -> None:
         grounds = self._grounds

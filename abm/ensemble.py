@@ -90,17 +90,21 @@ class Job:
 
     def lake(self, replicate: int | None = None) -> Lake:
         """The lake that a replicate starts from; by default, with no parameter drawn."""
-        values = {} if replicate is None else chance.drawn(self.scenario, self.seed, replicate)
+        return self.lake_with(
+            {} if replicate is None else chance.drawn(self.scenario, self.seed, replicate)
+        )
+
+    def lake_with(self, values: dict[str, float]) -> Lake:
+        """The lake that a run starts from, with these values of the uncertain keys."""
         if (key := tuple(values.values())) in self._lakes:
             return self._lakes[key]
         try:
             scenario = self._certain.updated(values) if values else self._certain
+            thresholds = self.thresholds(scenario) if self.thresholds else ()
+            lake = setup.build(scenario, self.policy, self.start, thresholds)
         except ScenarioError as error:
-            raise ScenarioError(
-                f"with the parameters drawn for replicate {replicate}, {error}"
-            ) from None
-        thresholds = self.thresholds(scenario) if self.thresholds else ()
-        lake = setup.build(scenario, self.policy, self.start, thresholds)
+            drawn = ", ".join(f"{key} = {value:.6g}" for key, value in values.items())
+            raise ScenarioError(f"{error} (drawn: {drawn})" if values else str(error)) from None
         if not values or (
             not self.scenario.uncertain and len(self._lakes) * lake.nets.size < 10**6
         ):

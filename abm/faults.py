@@ -1,5 +1,7 @@
 """Why a run stopped, in words."""
 
+import math
+
 from abm.rules import timing
 from abm.state import Lake
 from fishery import NyanzaError, Scenario
@@ -18,7 +20,7 @@ def explain_fault(lake: Lake, scenario: Scenario, replicate: int) -> SimulationE
         name, heads = list(scenario.species)[lake.cohorts[clock["culprit"]]["species"]], "fish"
     else:
         name, heads = list(scenario.fleets)[lake.fleets[fleet]["group"]], "boats"
-    year = max(clock["step"] - 1, 0) // clock["steps_per_year"] + 1
+    year = max(1, math.ceil(clock["span_end"]))
     when = f"in year {year} of replicate {replicate}"
     if clock["fault"] == timing.TOO_MANY:
         return SimulationError(

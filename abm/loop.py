@@ -1,7 +1,19 @@
 """The compiled driver. `abm.model` applies the same rules in the same order, through agents."""
 
 from abm.jit import entry_point, occasional_rule, rule, stage
-from abm.rules import ages, calendar, fish, fleets, quotas, records, streams, timing
+from abm.rules import (
+    ages,
+    calendar,
+    environment,
+    fish,
+    fleets,
+    investment,
+    quotas,
+    records,
+    streams,
+    timing,
+    watch,
+)
 from abm.state import Lake, Log, Row, Table
 
 
@@ -23,12 +35,12 @@ def _assess_fleets(
     species: Table,
     cohorts: Table,
     pools: Table,
+    permits: Table,
     late: bool,
 ) -> None:
-    for i in range(len(species)):
-        species[i].landing_rate = 0.0
+    fleets.clear_market(species)
     for i in range(len(boats)):
-        fleets.prospect(boats[i], grounds, nets, targets, species, cohorts, pools)
+        fleets.prospect(boats[i], grounds, nets, targets, species, cohorts, pools, permits)
         fleets.choose_grounds(boats[i], grounds)
         fleets.set_nets(boats[i], 1.0, late, grounds, nets, targets, species, cohorts)
     fleets.set_prices(species, late)
@@ -50,6 +62,7 @@ def _assess(lake: Lake, late: bool) -> None:
             lake.species,
             lake.cohorts,
             lake.pools,
+            lake.permits,
             late,
         )
 
@@ -107,9 +120,13 @@ def _roam(routes: Table, cohorts: Table, time: float, late: bool, stream: Row) -
 
 @rule
 def _invest(boats: Table, groups: Table, time: float, late: bool, stream: Row) -> None:
-    for i in range(len(boats)):
-        entering, leaving = fleets.draw_investment(boats[i], time, late, stream)
-        fleets.invest(boats[i], groups[boats[i].group], entering, leaving)
+    for i in range(len(groups)):
+        investment.draw_investment(groups[i], boats, time, late, stream)
+    for growing in range(2):  # licences are given up before they are taken
+        for i in range(len(boats)):
+            fleet = boats[i]
+            if (fleet.entering > fleet.leaving) == growing:
+                investment.invest(fleet, groups[fleet.group], fleet.entering, fleet.leaving)
 
 
 @stage
@@ -152,34 +169,52 @@ def _event(lake: Lake, events: float, stream: Row) -> None:
         fish.move(cohorts[routes[i].there], cohorts[routes[i].here], 1)
     elif kind != timing.NOTHING:
         entering = int(kind == timing.ENTRY)
-        fleets.invest(boats[i], lake.groups[boats[i].group], entering, 1 - entering)
+        investment.invest(boats[i], lake.groups[boats[i].group], entering, 1 - entering)
+
+
+@occasional_rule
+def _strike(lake: Lake, which: int) -> None:
+    catastrophe, cohorts = lake.catastrophes[which], lake.cohorts
+    for i in range(len(cohorts)):
+        if lake.world.struck[which, i]:
+            victims = environment.draw_victims(catastrophe, cohorts[i], lake.streams[streams.FISH])
+            fish.die(cohorts[i], victims)
+    environment.draw_next(catastrophe, lake.streams[streams.CATASTROPHES])
 
 
 @stage
-def _pass_time(lake: Lake, remaining: float) -> None:
+def _pass_time(lake: Lake) -> None:
     clock, stream = lake.clock[0], lake.streams[streams.FISH]
     effort = 0
-    while remaining > 0 and not clock.fault:
-        _assess(lake, False)
-        time, events = timing.plan(
-            clock, lake.cohorts, lake.pools, lake.fleets, lake.species, remaining
-        )
-        if clock.fault:
-            break
-        if time > 0:
-            _leap(lake, time / 2, stream)
-            effort += timing.LEAP_EFFORT
+    while clock.left > 0 and not clock.fault and clock.score > clock.halt_at:
+        which, after = environment.next_strike(clock, lake.catastrophes)
+        calm = clock.left - after
+        if calm <= 0:
+            _strike(lake, which)
+            cause, time = watch.STRIKE, 0.0
         else:
-            time = min(timing.draw_wait(stream, events), remaining)
-            if len(lake.fleets):
-                fleets.keep_books(lake.fleets, lake.grounds, lake.species, time)
-            if time < remaining:
-                _event(lake, events, stream)
-            effort += 1
-        remaining -= time
+            _assess(lake, False)
+            time, events = timing.plan(
+                clock, lake.cohorts, lake.pools, lake.fleets, lake.targets, lake.species, calm
+            )
+            if clock.fault:
+                break
+            if time > 0:
+                _leap(lake, time / 2, stream)
+                cause, effort = watch.LEAP, effort + timing.LEAP_EFFORT
+            else:
+                time = min(timing.draw_wait(stream, events), calm)
+                if len(lake.fleets):
+                    fleets.keep_books(lake.fleets, lake.grounds, lake.species, time)
+                if time < calm:
+                    _event(lake, events, stream)
+                cause, effort = watch.EVENT, effort + 1
+            clock.left = after + (calm - time)
         if effort > timing.EFFORT_LIMIT:
             timing.blame_the_fastest(clock, lake.cohorts, lake.pools, lake.fleets)
         timing.check_counts(clock, lake.cohorts, lake.fleets)
+        if len(lake.watch):
+            watch.look(lake, cause, time)
 
 
 @occasional_rule
@@ -197,40 +232,41 @@ def _turn_the_year(species: Table, cohorts: Table, stream: Row) -> None:
 
 
 @stage
-def _watch(lake: Lake) -> None:
-    white, dips = lake.world.climate[0].white, lake.streams[streams.DIPS]
-    records.keep_watch(
-        lake.clock[0], lake.watch, lake.species, lake.cohorts, lake.groups, lake.fleets, white, dips
-    )
-
-
-@stage
 def _run(lake: Lake, log: Log, row: int, yardstick: Table, stop: Table) -> None:
-    clock = lake.clock[0]
-    length, season = 1 / clock.steps_per_year, clock.step % clock.steps_per_year
-    if clock.step == 0 and len(lake.watch):
-        _watch(lake)
-    while not clock.fault:
-        if season == 0:
-            records.write_year(lake, log, row)
-        if len(yardstick):
-            clock.score = min(clock.score, lake.watch[clock.halt_on].level / yardstick[clock.step])
-        if clock.score <= clock.halt_at or clock.step == clock.years * clock.steps_per_year:
+    clock, watched = lake.clock[0], len(lake.watch) > 0
+    if clock.tick == 0:
+        environment.draw_first(lake.catastrophes, lake.streams[streams.CATASTROPHES])
+        environment.draw_first(lake.spills, lake.streams[streams.SPILLS])
+        clock.yardstick = yardstick[0] if len(yardstick) else 0.0
+        if watched:
+            watch.look(lake, watch.START, 0.0)
+    while not clock.fault and clock.score > clock.halt_at:
+        if clock.left == 0:
+            if clock.new_year:
+                records.write_year(lake, log, row)
+            if clock.year == clock.years:
+                break
+            if clock.new_step:
+                for i in range(len(lake.cohorts)):
+                    fish.open_ledger(lake.cohorts[i])
+                watch.open_step(lake.watch)
+                clock.yardstick = yardstick[clock.step + 1] if len(yardstick) else 0.0
+            calendar.open_span(clock)
+            if clock.monthly or (clock.new_year and len(lake.fleets)):
+                calendar.set_the_scene(lake)
+                calendar.ready_the_fleets(lake)
+                if watched and clock.new_year:  # boats may have been retired
+                    watch.look(lake, watch.EVENT, 0.0)
+        _pass_time(lake)
+        if clock.left > 0:
             break
-        for i in range(len(lake.cohorts)):
-            fish.open_ledger(lake.cohorts[i])
-        if clock.restless or (season == 0 and len(lake.fleets)):
-            calendar.set_the_scene(lake)
-            calendar.ready_the_fleets(lake)
-        _pass_time(lake, length)
-        clock.step += 1
-        season = season + 1 if season + 1 < clock.steps_per_year else 0
-        if clock.restless:
+        calendar.close_span(clock)
+        if clock.monthly:
             quotas.pay_holders(lake.species, lake.targets, lake.fleets)
-        if season == 0 and clock.aged:
+        if clock.new_year and clock.aged:
             _turn_the_year(lake.species, lake.cohorts, lake.streams[streams.FISH])
-        if len(lake.watch):
-            _watch(lake)
+        if clock.new_year and watched:
+            watch.look(lake, watch.NEW_YEAR, 0.0)
         if stop[0]:
             clock.fault = timing.STOPPED
 
@@ -256,6 +292,8 @@ def run_replicates(
         for i in range(len(memory)):
             memory[i] = starts[row % len(starts), i]
         streams.seed_streams(lake.streams, seed, first + row)
+        if log.replicate.shape[1]:
+            log.replicate[row, 0, 0] = first + row
         _run(lake, log, row, yardstick, stop)
         if lake.clock[0].fault:
             return row

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from abm.state import ACCOUNTS, Lake, Log, Table
+from abm.state import ACCOUNTS, CROSSINGS, Lake, Log, Table
 
 
 def _words(item: Any) -> int:
@@ -44,14 +44,15 @@ def blank_log(lake: Lake, replicates: int, wanted: Collection[str]) -> Log:
         "catch": (years, species),
         "season": (years, species),
         "quota": (years, species),
-        "lowest": (years, watched),
+        "below": (years, watched),
         "cohorts": (years, len(lake.cohorts)),
         "landed": (years, len(lake.cohorts)),
         "fished": (years, groups * zones),
         "pollution": (years, zones),
         "accounts": (years, groups * len(ACCOUNTS)),
         "members": (len(lake.fleets), 3),
-        "crossings": (watched, 3),
+        "crossings": (watched, len(CROSSINGS)),
+        "replicate": (1, 1),
     }
     return Log(
         **{n: np.zeros((replicates, *(s if n in wanted else (0, 0)))) for n, s in shapes.items()}

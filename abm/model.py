@@ -12,7 +12,19 @@ from abm.agents import FishCohort, Fleet
 from abm.ensemble import MAX_SEED, choose_seed, whole_number
 from abm.faults import explain_fault
 from abm.manager import HarvestRule, Manager
-from abm.rules import ages, calendar, fish, fleets, quotas, records, streams, timing
+from abm.rules import (
+    ages,
+    calendar,
+    environment,
+    fish,
+    fleets,
+    investment,
+    quotas,
+    records,
+    streams,
+    timing,
+    watch,
+)
 from abm.state import Lake, Row
 from fishery import chance, load
 from fishery.files import Source
@@ -20,6 +32,10 @@ from fishery.files import Source
 
 def _level(name: str, model: "FisheryModel") -> float:
     return model.level(name)
+
+
+def _is_growing(change: tuple[Fleet, tuple[int, int]]) -> bool:
+    return change[1][0] > change[1][1]
 
 
 class FisheryModel(mesa.Model):
@@ -57,6 +73,9 @@ class FisheryModel(mesa.Model):
         self._lake = self._build_lake()
         self._manager = Manager(self._lake, self.fishery)
         streams.seed_streams(self._lake.streams, seed, self.replicate)
+        environment.draw_first(self._lake.catastrophes, self._lake.streams[streams.CATASTROPHES])
+        environment.draw_first(self._lake.spills, self._lake.streams[streams.SPILLS])
+        self._look(watch.START)
         self._zones = list(self.fishery.waters)
         self._positions = {name: i for i, name in enumerate(self.fishery.names)}
         self._last_id = 0
@@ -89,21 +108,12 @@ class FisheryModel(mesa.Model):
     def step(self) -> None:
         """Advance by `1 / steps_per_year`. `running` turns false at the scenario's last year."""
         lake, clock = self._lake, self._lake.clock[0]
-        steps = int(clock["steps_per_year"])
         for row in lake.cohorts:
             fish.open_ledger(row)
-        new_year = clock["step"] % steps == 0
-        if clock["restless"] or (new_year and self.fleets):
-            calendar.set_the_scene(lake)
-            if new_year and self.rule and self.fleets:
-                self._manager.apply(self.rule)
-            calendar.ready_the_fleets(lake)
-        self._pass_time(1 / steps)
-        clock["step"] += 1
-        if clock["restless"]:
-            quotas.pay_holders(lake.species, lake.targets, lake.fleets)
-        if clock["step"] % steps == 0 and clock["aged"]:
-            self._turn_the_year()
+        watch.open_step(lake.watch)
+        self._span()
+        while not (clock["new_step"] or clock["fault"]):
+            self._span()
         if clock["fault"]:
             self.running = False
             raise explain_fault(lake, self.fishery, self.replicate)
@@ -140,35 +150,72 @@ class FisheryModel(mesa.Model):
             agents[-1]._moor()
         return agents
 
-    def _pass_time(self, remaining: float) -> None:
+    def _look(self, cause: int, time: float = 0.0) -> None:
+        if len(self._lake.watch):
+            watch.look(self._lake, cause, time)
+
+    def _span(self) -> None:
+        lake, clock = self._lake, self._lake.clock[0]
+        calendar.open_span(clock)
+        if clock["monthly"] or (clock["new_year"] and self.fleets):
+            calendar.set_the_scene(lake)
+            if clock["new_year"] and self.rule and self.fleets:
+                self._manager.apply(self.rule)
+            calendar.ready_the_fleets(lake)
+            if clock["new_year"]:
+                self._look(watch.EVENT)
+        self._pass_time()
+        calendar.close_span(clock)
+        if clock["monthly"]:
+            quotas.pay_holders(lake.species, lake.targets, lake.fleets)
+        if clock["new_year"] and clock["aged"]:
+            self._turn_the_year()
+        if clock["new_year"]:
+            self._look(watch.NEW_YEAR)
+
+    def _pass_time(self) -> None:
         lake, clock = self._lake, self._lake.clock[0]
         effort = 0
-        while remaining > 0 and not clock["fault"]:
+        while clock["left"] > 0 and not clock["fault"]:
+            which, after = environment.next_strike(clock, lake.catastrophes)
+            calm = clock["left"] - after
+            if calm <= 0:
+                self._strike(which)
+                self._look(watch.STRIKE)
+                continue
             self._assess(late=False)
             time, events = timing.plan(
-                clock, lake.cohorts, lake.pools, lake.fleets, lake.species, remaining
+                clock, lake.cohorts, lake.pools, lake.fleets, lake.targets, lake.species, calm
             )
             if clock["fault"]:
                 break
             if time > 0:
                 self._leap(time)
-                effort += timing.LEAP_EFFORT
+                cause, effort = watch.LEAP, effort + timing.LEAP_EFFORT
             else:
-                time = min(timing.draw_wait(self._stream, events), remaining)
+                time = min(timing.draw_wait(self._stream, events), calm)
                 self._keep_books(time)
-                if time < remaining:
+                if time < calm:
                     self._event(events)
-                effort += 1
-            remaining -= time
+                cause, effort = watch.EVENT, effort + 1
+            clock["left"] = after + (calm - time)
             if effort > timing.EFFORT_LIMIT:
                 timing.blame_the_fastest(clock, lake.cohorts, lake.pools, lake.fleets)
             timing.check_counts(clock, lake.cohorts, lake.fleets)
+            self._look(cause, time)
+
+    def _strike(self, which: int) -> None:
+        catastrophe = self._lake.catastrophes[which]
+        for cohort, struck in zip(self.cohorts, self._lake.world.struck[which], strict=True):
+            if struck:
+                cohort.die(environment.draw_victims(catastrophe, cohort._row, self._stream))
+        environment.draw_next(catastrophe, self._lake.streams[streams.CATASTROPHES])
 
     def _assess(self, late: bool) -> None:
         fish.census(self._lake.pools, self._lake.cohorts)
         for cohort in self.cohorts:
             cohort._assess(late)
-        self._lake.species["landing_rate"] = 0.0
+        fleets.clear_market(self._lake.species)
         for fleet in self.fleets:
             fleet._fish(late)
         fleets.set_prices(self._lake.species, late)
@@ -187,17 +234,22 @@ class FisheryModel(mesa.Model):
             cohort._suffer(half)
         for cohort in self.cohorts:
             cohort._breed(half, late=False)
-        for fleet in self.fleets:
-            fleet._invest(half, late=False)
+        self._invest(half, late=False)
         self._assess(late=True)
         self._keep_books(half)
-        for fleet in self.fleets:
-            fleet._invest(half, late=True)
+        self._invest(half, late=True)
         for cohort in self.cohorts:
             cohort._breed(half, late=True)
         for cohort in self.cohorts:
             cohort._suffer(half)
         self._roam(half, late=True)
+
+    def _invest(self, time: float, late: bool) -> None:
+        for group in self._lake.groups:
+            investment.draw_investment(group, self._lake.fleets, time, late, self._stream)
+        drawn = self._lake.fleets[["entering", "leaving"]].tolist()
+        for fleet, boats in sorted(zip(self.fleets, drawn, strict=True), key=_is_growing):
+            fleet.invest(*boats)
 
     def _roam(self, time: float, late: bool) -> None:
         for route in self._lake.routes[::-1] if late else self._lake.routes:

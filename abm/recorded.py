@@ -6,7 +6,7 @@ from abm import memory
 from abm.ensemble import Job
 from abm.manager import HarvestRule
 from abm.model import FisheryModel
-from abm.rules import records, streams
+from abm.rules import records
 from abm.state import Lake, Log, Table
 
 
@@ -18,16 +18,9 @@ class _RecordedModel(FisheryModel):
         super().__init__(
             job.scenario, seed=job.seed, replicate=replicate, policy=job.policy, rule=job.rule
         )
-        self._watch()
 
     def _build_lake(self) -> Lake:
         return memory.pack(self._job.lake(self.replicate))[0]
-
-    def _watch(self) -> None:
-        lake = self._lake
-        tables = (lake.watch, lake.species, lake.cohorts, lake.groups, lake.fleets)
-        white = bool(lake.world.climate[0]["white"])
-        records.keep_watch(lake.clock[0], *tables, white, lake.streams[streams.DIPS])
 
 
 @dataclass(frozen=True)
@@ -46,10 +39,10 @@ class RuledJob(Job):
         log = memory.blank_log(self.lake(), count, self.logged)
         for row in range(count):
             model = _RecordedModel(self, first + row)
+            log.replicate[row] = first + row
             records.write_year(model._lake, log, row)
             while model.running and not (stop is not None and stop[0]):
                 model.step()
-                model._watch()
                 if model.year % 1 == 0:
                     records.write_year(model._lake, log, row)
         return log

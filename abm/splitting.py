@@ -1,16 +1,19 @@
-"""Multilevel splitting: the chance of an extinction too rare to see in plain runs.
+"""Multilevel splitting: the chance of a failure too rare to see in plain runs.
 
 Runs that sink to one level are copied, and the copies go on with fresh random numbers to the
-next. The product of the shares that get through is an unbiased estimate, provided that the levels
-were fixed beforehand, so a pilot chooses them and independent repeats use them.
+next. Each carries a weight, and the weight that ends in failure is an unbiased estimate, provided
+that the levels were fixed beforehand. So a pilot chooses them, and independent repeats use them.
+
+Catastrophes, spills and extreme parameters are drawn too often, at a lower weight (`abm.tilting`).
+A run that falls through several levels at once waits at the one that it reached.
 """
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from abm import loop, memory
+from abm import loop, memory, tilting
 from abm.ensemble import Job
 from abm.faults import explain_fault
 from abm.state import Table
@@ -20,100 +23,149 @@ from fishery import NyanzaError
 SMALLEST = 1e-13
 """The pilot gives up below this probability."""
 
-_PASSING = 0.25  # the share of runs that a level is set to let through
-_PILOT_RUNS = 400
+_PASSING = 0.25  # the share of the weight that a level is set to let through
+_PILOT_RUNS = 500
 _FIRST_NUMBER = 2**62  # beyond any plain replicate's
 _MOST_LEVELS = 200
+_WEIGHT_CLASS = 30.0  # the ratio of the weights that are resampled together
+
+
+class _Runs(NamedTuple):
+    """Runs that have been set aside. A score of 0 is failure."""
+
+    states: Table
+    weights: Table
+    scores: Table
+
+    def where(self, chosen: Table) -> "_Runs":
+        return _Runs(*(values[chosen] for values in self))
+
+    def plus(self, other: "_Runs") -> "_Runs":
+        return _Runs(*map(np.concatenate, zip(self, other, strict=True)))
 
 
 @dataclass(frozen=True)
 class Splitting:
     """Repeats of the splitting of one species, as a job for the runner.
 
-    Levels are shares of `yardstick`, which has a value for each step. `job` must watch the
-    species, and its `replicates` is the number of runs at each level.
+    To fail is to die out or, if `below`, to fall under the threshold. Levels are shares of
+    `yardstick`, which has a value for each step. `job` must watch the species, and its
+    `replicates` is the number of runs at each level.
     """
 
     job: Job
     species: int
+    below: bool
     yardstick: Table
     replicates: int
     levels: tuple[float, ...] = ()
-    pilot_estimate: float = 1.0
+    pilot_estimate: float = 0.0
     block_size: int = 1
 
     @property
     def log_bytes(self) -> int:
         """The memory for one repeat."""
-        return 3 * self.job.replicates * memory.pack(self.job.lake())[1].nbytes
+        return 10 * self.job.replicates * memory.pack(self.job.lake())[1].nbytes
 
     @property
     def work(self) -> int:
         """The least work in one repeat."""
         return self.job.work * self.job.replicates * len(self.levels) // 4
 
-    @property
-    def reaches_zero(self) -> bool:
-        """Whether the pilot found a way to extinction."""
-        return self.levels[-1:] == (0.0,)
-
     def prepare(self) -> None:
         """Compile the rules."""
         self.job.prepare()
 
     def piloted(self) -> Self:
-        """The same, with levels that each let about a quarter of the runs through."""
+        """The same, with levels that each let about a quarter of the weight through.
+
+        It has none if the pilot found no way to fail.
+        """
         self.prepare()
         levels: list[float] = []
-        states, estimate = self._starts(0, _PILOT_RUNS), 1.0
-        while levels[-1:] != [0] and estimate > SMALLEST and len(levels) < _MOST_LEVELS:
+        runs = self._starts(0, _PILOT_RUNS)
+        while len(levels) < _MOST_LEVELS and runs.weights.sum() > SMALLEST:
             number = _number(0, len(levels))
-            scores = np.sort(self._scores(self._advance(states, 0.0, number)))
-            lower = scores[scores < min(levels, default=np.inf)]
-            if not len(lower):
-                estimate *= 3 / _PILOT_RUNS
+            runs = self._resampled(runs, _PILOT_RUNS, number)
+            trial = self._advanced(runs, 0.0, number)
+            lower = trial.where(trial.scores < min(levels, default=np.inf))
+            if not len(lower.scores):
                 break
-            levels.append(float(lower[min(len(lower) - 1, int(_PASSING * _PILOT_RUNS))]))
-            share, states = self._pass(states, levels[-1], number)  # the same runs, stopped there
-            estimate *= share
-        return replace(self, levels=tuple(levels), pilot_estimate=estimate)
+            lower = lower.where(lower.scores.argsort())
+            enough = np.searchsorted(lower.weights.cumsum(), _PASSING * trial.weights.sum())
+            levels.append(float(lower.scores[min(enough, len(lower.scores) - 1)]))
+            runs = self._advanced(runs, levels[-1], number)  # the same runs, stopped there
+            runs = runs.where(runs.scores <= levels[-1])
+            if levels[-1] == 0:
+                return replace(self, levels=tuple(levels), pilot_estimate=runs.weights.sum())
+        return self
 
     def block(self, first: int, stop: Table | None = None) -> Summary:
         """One repeat's estimate."""
-        states, estimate = self._starts(first + 1, self.job.replicates), 1.0
+        runs, size = self._starts(first + 1, self.job.replicates), self.job.replicates
+        size *= 2 if self._is_tilted else 1
         for i, level in enumerate(self.levels):
-            share, states = self._pass(states, level, _number(first + 1, i), stop)
-            estimate *= share
-            if not share:
-                break
-        return Summary.of({"estimate": np.array([estimate])}, (), 0)
+            number, due = _number(first + 1, i), runs.scores > level
+            if due.any():
+                moved = self._resampled(runs.where(due), size, number)
+                moved = self._advanced(moved, level, number, stop)
+                runs = runs.where(~due).plus(moved.where(moved.scores <= level))
+        return Summary.of({"estimate": np.array([runs.weights.sum()])}, (), 0)
 
-    def _starts(self, repeat: int, runs: int) -> Table:
-        if not self.job.is_uncertain:
-            return np.tile(memory.pack(self.job.lake())[1], (runs, 1))
-        states = [memory.pack(self.job.lake(_number(repeat, 0) + i))[1] for i in range(runs)]
-        if {len(state) for state in states} != {len(memory.pack(self.job.lake())[1])}:
+    @property
+    def _is_tilted(self) -> bool:
+        lake = self.job.lake()
+        return bool(self.job.is_uncertain or lake.catastrophes.size or lake.spills["rate"].any())
+
+    def _rng(self, number: int, use: int) -> np.random.Generator:
+        return np.random.default_rng([self.job.seed, number, use])
+
+    def _starts(self, repeat: int, runs: int) -> _Runs:
+        job = self.job
+        values: list[dict[str, float]] = [{}]
+        weights = np.ones(1)
+        if job.is_uncertain:
+            # Over the repeats, every row of a table of draws is met several times.
+            runs = max(runs, len(job.scenario.draws.values) // 4 if job.scenario.draws else 0)
+            rng = self._rng(_number(repeat, 0), 0)
+            values, weights = tilting.draw_parameters(job.scenario, runs, rng)
+        states = [memory.pack(job.lake_with(drawn))[1] for drawn in values]
+        if {len(state) for state in states} != {len(memory.pack(job.lake())[1])}:
             raise NyanzaError(
                 "rare needs every replicate to have the same parts, but an uncertain key "
                 "switches one on or off; give that key a value above 0 in the scenario"
             )
-        return np.array(states)
+        return _Runs(np.array(states), weights / len(states), np.full(len(states), np.inf))
 
-    def _pass(
-        self, states: Table, level: float, number: int, stop: Table | None = None
-    ) -> tuple[float, Table]:
-        """The share of runs that sink to a level, and as many copies of them as there were runs."""
-        ends = self._advance(states, level, number, stop)
-        passed = np.flatnonzero(self._scores(ends) <= level)
-        order = np.random.default_rng([self.job.seed, number]).permutation(passed)
-        return len(passed) / len(ends), ends[np.resize(order, len(ends))] if len(passed) else ends
+    def _resampled(self, runs: _Runs, size: int, number: int) -> _Runs:
+        """Copies that stand for the same weight.
 
-    def _advance(
-        self, states: Table, level: float, number: int, stop: Table | None = None
-    ) -> Table:
-        lake, block = memory.pack(self.job.lake())
-        clocks = memory.table_in(states, lake, "clock")
-        clocks["halt_on"], clocks["halt_at"] = self.species, level
+        Half go by weight. Half go evenly to each class of weight that could matter, since a light
+        run may hold a shock or a parameter whose harm has yet to show.
+        """
+        rng = self._rng(number, 1)
+        order = rng.permutation(np.flatnonzero(runs.weights > 0))
+        weights = runs.weights[order]
+        classes = (np.log(weights.max() / weights) / np.log(_WEIGHT_CLASS)).astype(int)
+        totals = np.bincount(classes, weights)
+        matters = totals > max(0.01 * self.pilot_estimate, SMALLEST)
+        shares = totals / totals.sum() + matters / max(matters.sum(), 1)
+        chances = weights / totals[classes] * shares[classes] / shares.sum()
+        darts = (rng.random() + np.arange(size)) / size
+        picked = np.searchsorted(chances.cumsum(), darts).clip(max=len(order) - 1)
+        return runs.where(order[picked])._replace(weights=(weights / chances)[picked] / size)
+
+    def _advanced(self, runs: _Runs, level: float, number: int, stop: Table | None = None) -> _Runs:
+        """The runs, gone on until they reach a level or the last year."""
+        (lake, block), states = memory.pack(self.job.lake()), runs.states.copy()
+        clocks = memory.table_in(states, lake, "clock")[:, 0]
+        clocks["halt_on"], clocks["halt_at"], clocks["halt_below"] = self.species, level, self.below
+        shocks = tilting.ForcedShocks(
+            [memory.table_in(states, lake, name) for name in ("catastrophes", "spills")],
+            clocks["span_end"] - clocks["left"],
+            self.job.scenario.years,
+            self._rng(number, 2),
+        )
         ends, log = np.empty_like(states), memory.blank_log(lake, len(states), ())
         stop = np.zeros(1, bool) if stop is None else stop
         done = loop.run_replicates(
@@ -121,10 +173,9 @@ class Splitting:
         )
         if done < len(states):
             raise explain_fault(lake, self.job.scenario, number + done)
-        return ends
-
-    def _scores(self, states: Table) -> Table:
-        return memory.table_in(states, self.job.lake(), "clock")["score"][:, 0]
+        clocks = memory.table_in(ends, lake, "clock")[:, 0]
+        weights = runs.weights * shocks.weights(clocks["span_end"] - clocks["left"])
+        return _Runs(ends, weights, clocks["score"].copy())
 
 
 def _number(repeat: int, level: int) -> int:

@@ -24,8 +24,17 @@ FIXED, LOGIT, IMITATE = range(3)
 POOLED, INDIVIDUAL, TRADED = range(3)
 NO_RULE, CONSTANT_F, HOCKEY_STICK, ESCAPEMENT, INDEX = range(5)
 
+# Time passes in spans. A span is a step, or the part of one that lies in one month.
 CLOCK = _row(
     step=int,  # steps done
+    month=int,  # months done; in a lake that is not `monthly`, as of the last new year
+    year=int,
+    tick=int,  # the end of the current span, in twelfths of a step
+    span_end=float,  # the same in years
+    left=float,  # years until then
+    new_month=bool,  # whether the next span opens one
+    new_year=bool,
+    new_step=bool,
     steps_per_year=int,
     years=int,
     regime=int,  # the row of the rule book that is in force
@@ -33,36 +42,43 @@ CLOCK = _row(
     # For splitting: a run is set aside once a watched level, over its yardstick, has been this low.
     halt_on=int,
     halt_at=float,
+    yardstick=float,
     score=float,
+    halt_below=bool,  # the run has failed once it is below its threshold, and not only at zero
     fault=int,  # why the run stopped, if it did
     culprit=int,  # the cohort, or the cohort count plus the fleet, that caused it
     exact=bool,
-    restless=bool,  # conditions change between steps, and not only between years
+    monthly=bool,  # conditions change within a year
     aged=bool,
 )
 
 STREAM = _row(a=np.uint64, b=np.uint64, c=np.uint64, counter=np.uint64)
 
-# Each species' noise is an Ornstein-Uhlenbeck process, sampled exactly with its mean over a step.
+# Each species' noise is an Ornstein-Uhlenbeck process, sampled exactly with its monthly mean.
 CLIMATE = _row(
-    persistence=float,  # of the process, over a step
+    persistence=float,  # of the process, over a month
     innovation=float,
-    from_ends=float,  # the step's mean, per unit of the process at its two ends
+    from_ends=float,  # the month's mean, per unit of the process at its two ends
     from_within=float,  # and its scatter, given those
     own=float,  # weights of a species' own normal draw and of the sum of all species' draws
     shared=float,
-    spill_survival=float,  # over a step
-    spill_exposure=float,  # the mean of a spill over the step, per unit at its start
+    spill_survival=float,  # over a month
+    spill_exposure=float,  # the mean of a spill over the month, per unit at its start
     noisy=bool,
-    white=bool,
     spills=bool,
 )
 
 MANAGER = _row(penalty=float, survey_error=float, survey_bias=float, survey_delay=int)
 
-ZONE = _row(pollution=float, spill=float, spill_rate=float, spill_size=float)
+ZONE = _row(pollution=float, spill=float)
 
-CATASTROPHE = _row(rate=float, kill=float)
+# A catastrophe, whose `size` is the chance that it kills a fish, or the spills of one zone.
+SHOCK = _row(
+    rate=float,
+    size=float,
+    due=float,  # the time of the next one; negative until it is drawn
+    severity=float,  # the next spill's size, over the mean
+)
 
 SPECIES = _row(
     # The market.
@@ -71,6 +87,8 @@ SPECIES = _row(
     price=float,  # at the current landings
     paid=float,  # the same, as the current half step or event uses it
     landing_rate=float,  # biomass a year at the current rates
+    lawful_supply=float,  # what a whole year at these rates would land
+    unlawful_supply=float,
     # The season.
     landed=float,  # biomass this year
     season=float,  # the part of this year for which the quota has lasted
@@ -124,7 +142,7 @@ COHORT = _row(
     crowding_exponent=float,
     sensitivity=float,
     pollution=float,
-    weather=float,  # added to growth per fish in this step
+    weather=float,  # added to growth per fish in this month
     stocking=float,  # fish a year
     least_pace=float,
     # This step's ledger.
@@ -160,17 +178,22 @@ GROUP = _row(
     last_fleet=_index,
     licences=int,  # boats that may still enter
     kept=float,  # the share that buy-outs have left
+    leavers=int,  # boats that left in the last leap, unless a cap filled their places
 )
 
 FLEET = _row(
     boats=int,  # 0 for a fleet of constant effort
     effort=float,
+    entering=int,  # drawn, and not yet applied
+    leaving=int,
     # As the current half step or event uses them.
     entry=float,  # per boat
     exit=float,
     arrivals=float,  # newcomers a year
+    counted_effort=float,
     outlay=float,  # the whole fleet's costs, a year
     unit_cost=float,  # of a unit of effort, with travel, fees and fines
+    margin=float,  # its profit, before the lease that is being bid for
     # Parameters.
     effort_per_boat=float,
     stiffness=float,
@@ -209,6 +232,7 @@ FLEET = _row(
 # A zone, as one fleet sees it.
 GROUND = _row(
     share=float,  # of the fleet's effort
+    effort=float,  # at sea here, as the current half leap or event counts it
     value=float,  # yearly revenue of a unit of effort here, at list prices
     preference=float,
     area=float,  # the zone's share of the lake
@@ -217,13 +241,16 @@ GROUND = _row(
     zone=_index,
     first_net=_index,
     last_net=_index,
-    open=bool,
+    first_permit=_index,  # in `Lake.permits`, which says for each target whether it may be fished
+    open=bool,  # some target may be, and is in season
 )
 
 # A species, as one fleet sees it.
 TARGET = _row(
     cpue=float,
     tax=float,
+    season=float,  # the part of this year that is not closed to it
+    worth=float,  # the share of one more boat's catch that would add to the fleet's landings
     holding=float,  # its share of an individual quota
     allowance=float,  # what it may have landed by the year's end
     landed=float,  # this year
@@ -232,7 +259,6 @@ TARGET = _row(
     species=_index,
     fleet=_index,
     open=bool,
-    exhausted=bool,  # a fish has not fitted its allowance this year
 )
 
 # One fleet's gear on one cohort.
@@ -264,8 +290,24 @@ QUOTA = _row(
 # What a regime says of one group.
 LICENCE = _row(max_effort=float, kept=float, fee=float)
 
-# A species' biomass or a group's effort, followed from step to step. Times are in years.
-WATCH = _row(threshold=float, level=float, lowest=float, below_at=float, lost_at=float)
+# A species' biomass or a group's effort, followed at every moment. Times are in years.
+WATCH = _row(
+    threshold=float,
+    lowest=float,
+    below_at=float,
+    lost_at=float,
+    level=float,  # what is held against the threshold
+    # As it was last seen.
+    amount=float,
+    heads=int,
+    losses=int,  # deaths and catches so far in this step
+    flicker=float,  # white noise so far in this month, less the same part of the month's sum
+    variance=float,  # of white noise, a year
+    unit=float,  # the biomass or effort of one head
+    refilled=bool,  # by stocking or newcomers
+    waiting=bool,  # it started empty, and no year has yet ended with any
+    below=bool,  # in this year
+)
 
 
 class RuleBook(NamedTuple):
@@ -273,7 +315,9 @@ class RuleBook(NamedTuple):
 
     calendar: Table  # [year, month]: the regime
     catchability: Table  # [regime, group, cohort]
-    open: Table  # [regime, group, zone]
+    allowed: Table  # [regime, group, species, zone]
+    season: Table  # [regime, month, group, species]: the years open from then until new year
+    year_round: Table  # [regime]: the same without its closed months
     tax: Table  # [regime, group, species]
     quotas: Table  # [regime, species]
     licences: Table  # [regime, group]
@@ -288,7 +332,6 @@ class World(NamedTuple):
     zones: Table
     currents: Table  # routes between zones, for spills
     pollution: Table  # [year, zone]
-    catastrophes: Table
     struck: Table  # [catastrophe, cohort]
 
 
@@ -308,7 +351,10 @@ class Lake(NamedTuple):
     targets: Table
     nets: Table
     hazards: Table
+    permits: Table
     watch: Table
+    catastrophes: Table
+    spills: Table  # one for each zone
     world: World
     book: RuleBook
 
@@ -323,14 +369,16 @@ class Log(NamedTuple):
     catch: Table  # of each species, in the year just ended
     season: Table  # for each species, the part of that year for which its quota lasted
     quota: Table
-    lowest: Table  # of each level, in that year
+    below: Table  # whether each level was under its threshold in that year
     cohorts: Table  # biomass
     landed: Table  # by cohort, since the start
     fished: Table  # effort times years by (group, zone), since the start
     pollution: Table  # by zone, in the last step
     accounts: Table  # by (group, ACCOUNTS), since the start
     members: Table  # [replicate, fleet, (effort, catch, profit)], at the end
-    crossings: Table  # [replicate, level, (below_at, lost_at, threshold)], at the end
+    crossings: Table  # [replicate, level, CROSSINGS], at the end
+    replicate: Table  # [replicate, 1, 1]: its number
 
 
 ACCOUNTS = ("catch", "revenue", "cost", "cheated", "levied")
+CROSSINGS = ("below_at", "lost_at", "lowest")

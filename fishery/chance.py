@@ -6,6 +6,10 @@ import numpy as np
 
 from fishery.keys import dotted
 from fishery.scenario import Scenario
+from fishery.traits import CHANCE, NO_ODE, in_use, labels, walk
+
+MAX_HOLDERS = 40
+"""The most fleets whose own quotas the ODE follows. It stops and restarts as each runs out."""
 
 
 def drawn(scenario: Scenario, seed: int, replicate: int) -> dict[str, float]:
@@ -25,40 +29,28 @@ def certain(scenario: Scenario) -> Scenario:
 
 def demographic_only(scenario: Scenario, policy: str) -> tuple[Scenario, list[str]]:
     """The scenario with no chance but that of single births and deaths, and what was removed."""
-    noisy = {dotted(["species", n, "noise"]): 0 for n, s in scenario.species.items() if s.noise}
-    spills = {
-        dotted(["zones", n, "spill_rate"]): 0 for n, z in scenario.zones.items() if z.spill_rate
-    }
-    ruled = any(m.rule for m in scenario.policy(policy).all_measures)
-    parts: dict[str, dict[str, Any]] = {
-        "good and bad years": noisy,
-        "spills": spills,
-        "catastrophes": {"catastrophes": ()} if scenario.catastrophes else {},
-        "uncertain parameters": {}
-        if certain(scenario) is scenario
-        else {"uncertain": {}, "draws": None},
-        "survey error": {"survey.error": 0} if scenario.survey.error and ruled else {},
-    }
-    changes = {key: value for part in parts.values() for key, value in part.items()}
-    return scenario.updated(changes) if changes else scenario, [n for n, p in parts.items() if p]
+    uses = in_use(scenario, policy, CHANCE)
+    if not any(m.rule for m in scenario.policy(policy).all_measures):
+        uses = [use for use in uses if use.parts[0] != "survey"]  # nothing reads it
+    changes = {use.key: use.default for use in uses}
+    return scenario.updated(changes) if changes else scenario, labels(uses)
 
 
 def deterministic_part(scenario: Scenario, policy: str) -> tuple[Scenario, list[str]]:
     """The scenario that the ODE describes under a policy, and the parts that it leaves out."""
     chosen = scenario.policy(policy)
-    scenario = scenario.updated({"policies": {policy: chosen}}) if scenario.policies else scenario
     scenario, left_out = demographic_only(scenario, policy)
-    changes: dict[str, Any] = {}
+    scenario = scenario.updated({"policies": {policy: chosen}}) if scenario.policies else scenario
+    uses = in_use(scenario, policy, NO_ODE)
+    changes: dict[str, Any] = {use.key: use.default for use in uses}
     for name, fleet in scenario.fleets.items():
-        if fleet.choice == "imitate":
-            changes[dotted(["fleets", name, "choice"])] = "logit" if fleet.logit_scale else "fixed"
-            left_out.append("skippers who imitate (it takes logit choice)")
-    here = dotted(["policies", policy])
-    if chosen.detection is not None:
-        changes |= {f"{here}.detection": None, f"{here}.fine": None}
-        left_out.append("cheating")
-    for i, measure in enumerate(chosen.all_measures):
-        if measure.quota_sharing != "pooled":
-            changes[here + f".measures.{i - 1}" * bool(i) + ".quota_sharing"] = "pooled"
-            left_out.append("individual quotas (it pools them)")
-    return scenario.updated(changes) if changes else scenario, list(dict.fromkeys(left_out))
+        if fleet.choice == "imitate" and fleet.logit_scale:
+            changes[dotted(["fleets", name, "choice"])] = "logit"
+    left_out += labels(uses)
+    if sum(fleet.count for fleet in scenario.fleets.values()) > MAX_HOLDERS:
+        shared = [use for use, _ in walk(scenario) if use.parts[-1] == "quota_sharing"]
+        changes |= {use.key: use.default for use in shared}
+        left_out += [f"individual quotas for over {MAX_HOLDERS} fleets (it pools them)"] * bool(
+            shared
+        )
+    return scenario.updated(changes) if changes else scenario, left_out

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from typing import TYPE_CHECKING, NoReturn
 
 from fishery.errors import ScenarioError, suggest
@@ -144,19 +144,37 @@ def _check_measure(scenario: Scenario, measure: Measure, key: Key) -> None:
     _require_ages(scenario, measure.slot, (*key, "slot"))
 
 
-def _check_sizes(scenario: Scenario) -> None:
-    scale, classes = scenario.scale, {n: year_classes(s) for n, s in scenario.species.items()}
+def check_heads(scenario: Scenario) -> None:
+    """Refuse a start that rounds to no fish or boats. The ODE has no such trouble."""
+    for key, count, heads, unit_key in _starting_counts(scenario):
+        if 0 < count <= 0.5:
+            size = f"at scale {scenario.scale:g} this is {count:.3g} {heads}"
+            _refuse(key, f"{size}, which rounds to none; raise scale or lower {unit_key}")
+        if heads == "boats" and 0 < round(count) < (parts := scenario.fleets[str(key[1])].count):
+            problem = f"{round(count):,} boats cannot make {parts:,} fleets; lower count"
+            _refuse((*key[:2], "count"), problem)
+
+
+def _starting_counts(scenario: Scenario) -> Iterator[tuple[Key, float, str, str]]:
     for name, species in scenario.species.items():
-        count = scale * species.initial * (classes[name].start_share / classes[name].weight).sum()
-        _check_count(count, scale, ("species", name, "initial"), "fish", "weight")
+        count = scenario.scale * species.initial * year_classes(species).fish_per_biomass
+        yield ("species", name, "initial"), count, "fish", "weight"
     for name, fleet in scenario.fleets.items():
         if fleet.stiffness:
-            count = scale * fleet.effort / fleet.effort_per_boat
-            _check_count(count, scale, ("fleets", name, "effort"), "boats", "effort_per_boat")
-            if 0 < round(count) < fleet.count:
-                problem = f"{round(count):,} boats cannot make {fleet.count:,} fleets; lower count"
-                _refuse(("fleets", name, "count"), problem)
-    zones, kinds = len(scenario.waters), sum(len(c.weight) for c in classes.values())
+            count = scenario.scale * fleet.effort / fleet.effort_per_boat
+            yield ("fleets", name, "effort"), count, "boats", "effort_per_boat"
+
+
+def _check_sizes(scenario: Scenario) -> None:
+    for key, count, heads, unit_key in _starting_counts(scenario):
+        if count > MAX_COUNT:
+            _refuse(
+                key,
+                f"at scale {scenario.scale:g} this is {count:.3g} {heads}, past the limit of "
+                f"{MAX_COUNT:.0e}; lower scale or raise {unit_key}",
+            )
+    zones = len(scenario.waters)
+    kinds = sum(s.ages.max_age + 1 if s.ages else 1 for s in scenario.species.values())
     unlisted = sum(zone.neighbours is None for zone in scenario.waters.values())
     fleets = sum(fleet.count for fleet in scenario.fleets.values())
     if (rows := kinds * (zones * (fleets + 1) + unlisted**2 // 2)) > MAX_ROWS:
@@ -164,14 +182,6 @@ def _check_sizes(scenario: Scenario) -> None:
             f"{zones:,} zones, {kinds:,} year classes and {fleets:,} fleets make {rows:,} rows, "
             f"past the limit of {MAX_ROWS:,}; merge some, or list each zone's neighbours"
         )
-
-
-def _check_count(count: float, scale: float, key: Key, heads: str, unit_key: str) -> None:
-    size = f"at scale {scale:g} this is {count:.3g} {heads}"
-    if count > MAX_COUNT:
-        _refuse(key, f"{size}, past the limit of {MAX_COUNT:.0e}; lower scale or raise {unit_key}")
-    if 0 < count <= 0.5:
-        _refuse(key, f"{size}, which rounds to none; raise scale or lower {unit_key}")
 
 
 def _check_uncertain(scenario: Scenario) -> None:

@@ -23,6 +23,11 @@ class YearClasses(NamedTuple):
     unfished_recruits: float = 0.0  # fish a year, at scale 1
     unfished_spawners: float = 0.0  # biomass
 
+    @property
+    def fish_per_biomass(self) -> float:
+        """At scale 1, with the starting ages."""
+        return float((self.start_share / self.weight).sum())
+
 
 def year_classes(species: Species) -> YearClasses:
     """The classes from age 0 to the plus group."""

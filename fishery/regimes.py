@@ -4,7 +4,7 @@ Of several caps or quotas the lowest holds. Taxes, fees and subsidies add up, as
 size limits. Of several rules for a species, or ways to share its quota, the last listed holds.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,7 +18,8 @@ class Regime:
     """A set of measures in force together."""
 
     catchability: Array  # [group, cohort], within the law
-    open: Array  # [group, zone]
+    allowed: Array  # [group, species, zone]: a target that may be fished there
+    season: Array  # [month, group, species]: the years open from the month's start to new year
     tax: Array  # [group, species]
     fee: Array  # [group], less subsidy
     max_effort: Array  # [group]
@@ -26,27 +27,31 @@ class Regime:
     quota: Array  # [species]
     sharing: list[str]
     rule: list[Rule | None]
+    year_round: int = 0  # the regime of the same year without its closed months
 
 
 def regimes(layout: Layout, policy: Policy) -> tuple[Array, list[Regime]]:
     """The regime of each [year, month], and the regimes. The last year given holds for ever."""
     measures = policy.all_measures
     changes = [year for m in measures for year in (m.start, m.end or 0)]
-    seasonal = any(m.closed_months for m in measures)
     calendar = np.zeros((min(max(changes), layout.scenario.years) + 1, 12), int)
-    known: dict[tuple[int, ...], int] = {}
+    closures = [tuple(month in m.closed_months for m in measures) for month in range(1, 13)]
+    cases = list(dict.fromkeys([*closures, (False,) * len(measures)]))
+    months = np.array([cases.index(closed) for closed in closures])
+    usable = (layout.preference > 0)[:, None]
     found: list[Regime] = []
     for year in sorted({0, *(y for y in changes if y < len(calendar))}):
-        for month in range(1, 13 if seasonal else 2):
-            state = (year, *(month in m.closed_months for m in measures))
-            if state not in known:
-                known[state] = len(found)
-                found.append(_combine(layout, measures, year, month))
-            calendar[year:, month - 1 :] = known[state]
+        laws = [_combine(layout, measures, year, closed) for closed in cases]
+        is_open = np.array([(law.allowed & usable).any(axis=2) for law in laws])[months]
+        season = np.cumsum(is_open[::-1], axis=0)[::-1] / 12
+        year_round = len(found) + cases.index((False,) * len(measures))
+        calendar[year:] = len(found) + months
+        found += [replace(law, season=season, year_round=year_round) for law in laws]
     return calendar, found
 
 
-def _combine(layout: Layout, measures: list[Measure], year: int, month: int) -> Regime:
+def _combine(layout: Layout, measures: list[Measure], year: int, shut: tuple[bool, ...]) -> Regime:
+    """`shut` says of each measure whether this is one of its closed months."""
     scenario = layout.scenario
     fleets, species, zones = scenario.fleets, scenario.species, scenario.waters
     allowed = np.ones((len(fleets), len(species), len(zones)), bool)
@@ -55,13 +60,13 @@ def _combine(layout: Layout, measures: list[Measure], year: int, month: int) -> 
     cap, kept, quota = fee + np.inf, fee + 1, np.full(len(species), np.inf)
     sharing: dict[str, str] = {}
     rules: dict[str, Rule] = {}
-    for m in measures:
+    for m, is_shut in zip(measures, shut, strict=True):
         if m.start <= year:
             kept = kept * (1 - by_name(m.buyout, fleets, 0))
         if m.start > year or (m.end is not None and year >= m.end):
             continue
         who, where = among(m.fleets, fleets), among(m.zones, zones)
-        closed = among(m.closed_zones, zones) | (where & (month in m.closed_months))
+        closed = among(m.closed_zones, zones) | (where & is_shut)
         allowed[np.ix_(who, among(m.species, species), closed)] = False
         sized = np.outer(who, where[layout.zone])
         mesh = np.maximum(mesh, sized * by_name(m.mesh, species, 0)[layout.species])
@@ -81,7 +86,8 @@ def _combine(layout: Layout, measures: list[Measure], year: int, month: int) -> 
     targets = np.reshape([among(f.catchability, species) for f in fleets.values()], tax.shape)
     return Regime(
         catchability=catchability * landed * allowed[:, layout.species, layout.zone],
-        open=(allowed * targets[:, :, None]).any(axis=1),
+        allowed=allowed & (targets[:, :, None] > 0),
+        season=np.ones((12, *tax.shape)),
         tax=tax,
         fee=fee,
         max_effort=cap,

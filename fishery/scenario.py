@@ -16,6 +16,7 @@ from fishery.parts.fleets import Fleet
 from fishery.parts.policies import Policy, Survey
 from fishery.parts.uncertainty import Distribution, Draws
 from fishery.parts.water import Catastrophe, Environment, Zone
+from fishery.traits import CHANCE, TRANSIENT
 
 FORMAT = 1
 BASELINE = "baseline"
@@ -46,12 +47,14 @@ class Scenario(Table):
     interactions: Annotated[tuple[Interaction, ...], List] = ()
     zones: dict[Name, Zone] = Field(default={})
     fleets: dict[Name, Fleet] = Field(default={})
-    environment: Environment = Environment()
-    catastrophes: Annotated[tuple[Catastrophe, ...], List] = ()
-    survey: Survey = Survey()
-    policies: dict[Name, Policy] = Field(default={})
-    uncertain: dict[Name, Distribution] = Field(default={})
-    draws: Draws | None = None
+    environment: Environment = key(Environment(), None, TRANSIENT)
+    catastrophes: Annotated[tuple[Catastrophe, ...], List] = key(
+        (), None, CHANCE("catastrophes"), TRANSIENT
+    )
+    survey: Survey = key(Survey(), None, TRANSIENT)
+    policies: dict[Name, Policy] = key({}, None, TRANSIENT)
+    uncertain: dict[Name, Distribution] = key({}, None, CHANCE("uncertain parameters"))
+    draws: Draws | None = key(None, None, CHANCE("uncertain parameters"))
 
     # Mesa's batch_run sweeps over anything iterable, and pydantic's models are.
     __iter__ = None  # type: ignore[assignment]

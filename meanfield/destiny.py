@@ -58,3 +58,17 @@ def destiny(scenario: Scenario, policy: str) -> Destiny:
     return Destiny(
         "cycle", "the ODE cycles, so in the long run the agents drift out of step with it"
     )
+
+
+def repeating_year(scenario: Scenario, policy: str) -> Array | None:
+    """Under seasons and quotas: the start of the year that the ODE comes to repeat, if it does."""
+    system = System(frozen(scenario, policy, seasons=True).scenario, policy)
+    for years in (60, 400):
+        try:
+            path = trace(system, system.initial, np.arange(years + 1.0))[0]
+        except SolverError:
+            return None
+        size = system.levels(path).max(axis=0)[system.owner]
+        if (np.ptp(path[-10:], axis=0) <= 1e-6 * size).all():
+            return np.where(path[-1] > 1e-5 * size, path[-1], 0)
+    return None

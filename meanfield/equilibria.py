@@ -6,6 +6,8 @@ from itertools import combinations, product
 import numpy as np
 
 from fishery.layout import Array
+from fishery.traits import CURVED, in_use
+from meanfield.integration import SolverError, trace
 from meanfield.steady import Steady
 
 _MOST_COMBINATIONS = 256
@@ -36,7 +38,7 @@ def find_equilibria(steady: Steady, everywhere: bool = True) -> tuple[list[Equil
     guesses = np.where(steady.free, steady.typical * factors[:, steady.system.owner], steady.start)
     moving = np.repeat(masks, tries, axis=0)
     starts = np.where(moving | ~steady.free, np.tile(guesses, (len(masks), 1)), 0)
-    states = steady.settle(steady.start[None], steady.free)
+    states = _from_the_start(steady)
     if everywhere:
         states = np.vstack([steady.solve(starts, moving), states])
 
@@ -51,6 +53,11 @@ def find_equilibria(steady: Steady, everywhere: bool = True) -> tuple[list[Equil
             else:
                 found.append(new)
     found.sort(key=lambda point: ((point.levels > 0).sum(), *(point.levels == 0), *point.levels))
+    if any(steady.emptied(point.state).any() for point in found):
+        notes.append(
+            "A catch_exponent below 1 empties a small stock in finite time, so an empty stock is "
+            "stable, and has no eigenvalue."
+        )
     if steady.system.aged:
         notes.append(
             "With ages, an equilibrium is a year that repeats, shown as it starts. Those that "
@@ -62,6 +69,27 @@ def find_equilibria(steady: Steady, everywhere: bool = True) -> tuple[list[Equil
             f"ways. Each set was tried from {tries} starts, which may have missed some."
         )
     return found, list(dict.fromkeys(notes))
+
+
+def _from_the_start(steady: Steady) -> Array:
+    """The rest that the start leads to. Where Newton's method loses its way, the ODE shows it."""
+    states = steady.settle(steady.start[None], steady.free)
+    if np.isfinite(states).all() and steady.stability(steady.eigenvalues(states[0])) != "unstable":
+        return states
+    years = round(np.clip(150 / steady.pace, 50, 1000))
+    try:
+        late = trace(steady.system, steady.start, np.linspace(0, years, 101).round())[0][80:]
+    except SolverError:
+        return states
+    near = late.mean(axis=0, keepdims=True)
+    fading = steady.free & (late[-1] <= 1e-3 * steady.typical) & (late[-1] <= late[0])
+    return np.vstack(
+        [
+            states,
+            steady.solve(np.where(fading, 0, near), steady.free & ~fading),
+            steady.settle(np.maximum(near, 1e-3 * steady.typical * (near > 0)), steady.free, 150),
+        ]
+    )
 
 
 def _combinations(steady: Steady) -> tuple[Array, list[str]]:
@@ -90,7 +118,5 @@ def _on_one_line(steady: Steady, a: Equilibrium, b: Equilibrium) -> bool:
 
 
 def _is_lotka_volterra(steady: Steady) -> bool:
-    fish, fleets = steady.system.fish, steady.system.fleets
-    bends = (fish.saturation, fish.allee, fish.power != 1, steady.refilled, fleets.price_decline)
-    linear = not any(bend.any() for bend in bends) and np.isinf(steady.ceiling).all()
-    return bool(linear and fleets.proportional and len(steady.system.layout.shares) == 1)
+    scenario = steady.system.scenario
+    return not in_use(scenario, None, CURVED) and len(scenario.waters) == 1

@@ -1,5 +1,7 @@
 """The ODE's rates for fleets: where they fish, what they catch, and how effort follows profit."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,10 +20,48 @@ class Fishing(NamedTuple):
 
     mortality: Array  # [cohort], per head
     catch: Array  # [group, species], biomass a year
+    cpue: Array  # [fleet, species]
+    price: Array  # [species]
+    cost: Array  # [fleet], of a unit of effort
     entry: Array  # [fleet], per head
     exit: Array
     arrivals: Array  # [fleet], effort a year
     margin: Array  # [fleet], yearly profit per unit of effort
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What the fleets may do just now: the law, and the state of each quota."""
+
+    layout: Layout
+    law: Regime
+    open: Array  # [fleet, species]: in season
+    quota: Array  # [species]
+    allowance: Array  # [fleet, species], for the whole year
+    lease: Array  # [species]
+    worth: Array  # [fleet, species]: the share of one more boat's catch that could be landed
+
+    @classmethod
+    def of(cls, layout: Layout, law: Regime) -> "Terms":
+        """The law, with no quota."""
+        ones = np.ones((len(layout.group), len(law.quota)))
+        unlimited = np.full(len(law.quota), np.inf)
+        return cls(
+            layout, law, ones > 0, unlimited, ones * unlimited, np.zeros(len(unlimited)), ones
+        )
+
+    @cached_property
+    def grounds(self) -> Array:
+        """[fleet, zone]: how it would share its effort among the zones where it can land fish."""
+        group = self.layout.group
+        usable = (self.law.allowed[group] & self.open[:, :, None]).any(axis=1)
+        weights = self.layout.preference[group] * usable
+        return weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+
+    @cached_property
+    def deductions(self) -> Array:
+        """[fleet, species]: tax and lease."""
+        return self.law.tax[self.layout.group] + self.lease
 
 
 class Fleets:
@@ -43,6 +83,7 @@ class Fleets:
         self.initial = (column(entries, "effort") / layout.counts)[self.group]
         keen = [1 / fleet.logit_scale if fleet.choice == "logit" else 0.0 for fleet in entries]
         self.keenness = np.array(keen)[self.group, None]
+        self.logit = bool(self.keenness.any())
         self.travel = layout.travel[self.group]
 
     def by_group(self, values: Array, axis: int = -1) -> Array:
@@ -52,48 +93,69 @@ class Fleets:
         return np.add.reduceat(values, self.firsts, axis=axis)
 
     def fish(
-        self, biomass: Array, x: Array, effort: Array, time: Any, law: Regime, in_season: Any
+        self, biomass: Array, x: Array, effort: Array, time: Any, terms: Terms, choose: bool = True
     ) -> Fishing:
-        """The fishing in these states. Only species that are `in_season` are caught."""
-        layout, group = self.layout, self.group
-        reach = law.catchability * (in_season if in_season is True else in_season[layout.species])
+        """The fishing in these states. Unless they `choose`, all fleets keep to a fixed split."""
+        layout, group, law = self.layout, self.group, terms.law
+        reach = law.catchability
         if not self.proportional:
             faded = np.maximum(x, self.least)[..., None, :]
             reach = reach * faded ** (self.exponent - 1) / (1 + self.saturation * faded)
         stocks = self.by_stock(reach * biomass[..., None, :])
-        cpue = stocks.reshape(*stocks.shape[:-1], *layout.room.shape) / layout.shares
+        local = stocks.reshape(*stocks.shape[:-1], *layout.room.shape) / layout.shares
         skill = (layout.skill * np.exp(self.creep * np.expand_dims(time, -1)))[..., None]
-
-        def takings(price: Array) -> Array:
-            """[fleet, zone]: the revenue of a unit of effort."""
-            per_group = ((price[..., None, :] - law.tax)[..., None] * cpue).sum(axis=-2)
-            return per_group[..., group, :] * skill
-
-        value, share = takings(self.price), (layout.preference * law.open)[group]
-        if self.keenness.any():
+        power = (skill * terms.open)[..., None]  # [fleet, species, 1]
+        local = local[..., group, :, :] * power  # [fleet, species, zone]: catch per unit of effort
+        share = terms.grounds
+        if self.logit and choose:
+            value = (((self.price - terms.deductions) * terms.worth)[..., None] * local).sum(
+                axis=-2
+            )
             appeal = np.where(share > 0, self.keenness * (value - self.travel), -1e300)
             share = share * np.exp(appeal - appeal.max(axis=-1, keepdims=True))
-        share = share / np.maximum(share.sum(axis=-1, keepdims=True), 1e-300)
-        present = self.by_group(effort[..., None] * skill * share, axis=-2)  # [group, zone]
-        catch = (cpue * present[..., None, :]).sum(axis=-1)
-        if self.price_decline.any():
-            value = takings(self.price / (1 + self.price_decline * catch.sum(axis=-2)))
-        revenue = (share * value).sum(axis=-1)
+            share = share / np.maximum(share.sum(axis=-1, keepdims=True), 1e-300)
+        cpue = (local * share[..., None, :]).sum(axis=-1)
+        landings = cpue * effort[..., None]
+        present = power * (effort[..., None] * share / layout.shares)[..., None, :]
+        present = self.by_group(present, axis=-3)[..., layout.species, layout.zone]
+        price = self._price(landings, terms)
+        revenue = (cpue * (price[..., None, :] - terms.deductions) * terms.worth).sum(axis=-1)
         cost = layout.cost + law.fee[group] + (share * self.travel).sum(axis=-1)
         gains = np.maximum(revenue, 0) - np.minimum(cost, 0)
         margin = revenue - cost
         return Fishing(
-            mortality=(reach * (present / layout.shares)[..., layout.zone]).sum(axis=-2),
-            catch=catch,
+            mortality=(reach * present).sum(axis=-2),
+            catch=self.by_group(landings, axis=-2),
+            cpue=cpue,
+            price=price,
+            cost=cost,
             entry=self.stiffness * gains,
             exit=self.stiffness * (gains - margin),
             arrivals=self.newcomers * np.maximum(margin, 0) / np.maximum(gains, 1e-300),
             margin=margin,
         )
 
-    def hold_at_cap(self, effort: Array, growth: Array, arrivals: Array, capped: Array) -> Array:
-        """The share of each fleet's net gain that licences allow: only those given up are free."""
-        change = growth * effort + arrivals
-        wanted, freed = (self.by_group(np.maximum(sign * change, 0)) for sign in (1, -1))
-        allowed = np.where(capped & (wanted > freed), freed / np.maximum(wanted, 1e-300), 1)
-        return np.where(change > 0, allowed[self.group], 1)
+    def _price(self, landings: Array, terms: Terms) -> Array:
+        """From a year's landings at these rates, over the open months and within the quotas."""
+        if not self.price_decline.any():
+            return self.price
+        yearly = np.minimum(landings * terms.law.season[0, self.group], terms.allowance)
+        yearly = np.where(terms.open, yearly, terms.allowance).sum(axis=-2)
+        return self.price / (1 + self.price_decline * np.minimum(yearly, terms.quota))
+
+    def admitted(self, effort: Array, fishing: Fishing, most_growth: Array) -> Array:
+        """The share of each fleet's entries that find a licence.
+
+        Each group may gain `most_growth` a year. A licence that is given up goes to the next
+        boat that applies, so the group's fleets all have the same share admitted.
+        """
+        wanted = self.by_group(fishing.entry * effort + fishing.arrivals)
+        places = self.by_group(fishing.exit * effort) + most_growth
+        scarce = (wanted > places) & (wanted > 0)
+        return np.where(scarce, places / np.where(scarce, wanted, 1), 1)[..., self.group]
+
+    def empty_in_finite_time(self, effort: Array, terms: Terms) -> Array:
+        """The cohorts whose fishing mortality grows without bound as they run out."""
+        fished = (terms.grounds * effort[:, None] > 0)[:, self.layout.zone]
+        steep = (self.exponent < 1) & (terms.law.catchability > 0)
+        return np.asarray((fished & steep[self.group]).any(axis=0))

@@ -3,16 +3,19 @@
 import math
 from typing import Any, NamedTuple
 
-from fishery import Scenario, chance
+import numpy as np
+
+from fishery import Policy, Scenario, chance
 from fishery.keys import dotted
-from fishery.layout import Layout
-from fishery.regimes import pollution
+from fishery.layout import Layout, column
+from fishery.parts.policies import Measure
+from fishery.regimes import pollution, regimes
+from fishery.traits import NO_REST, in_use, labels
 from meanfield.steady import Steady
 from meanfield.system import System
 from meanfield.yearly import Yearly
 
-_UNSTEADY = {"quota": "quotas", "rule": "control rules", "closed_months": "closed months"}
-_DROPPED = {"start", "end", "buyout", "cleanup", "cleanup_years", "quota_sharing", *_UNSTEADY}
+_ONCE = {"start", "end", "buyout", "cleanup", "cleanup_years"}
 
 
 class Frozen(NamedTuple):
@@ -23,11 +26,14 @@ class Frozen(NamedTuple):
     unsteady: list[str]
 
 
-def frozen(scenario: Scenario, policy: str) -> Frozen:
-    """Hold pollution, catchability and the measures as they are in the last year."""
-    chosen, years = scenario.policy(policy), scenario.years
+def frozen(scenario: Scenario, policy: str, seasons: bool = False) -> Frozen:
+    """Hold pollution, catchability and the measures as they are in the last year.
+
+    Boats that were retired stay so. Measures that allow no rest are kept only with `seasons`.
+    """
+    chosen, years, layout = scenario.policy(policy), scenario.years, Layout(scenario)
     changes: dict[str, Any] = {}
-    if len(levels := pollution(Layout(scenario), chosen)) > 1:
+    if len(levels := pollution(layout, chosen)) > 1:
         for name, level in zip(scenario.waters, levels[-1], strict=True):
             zone = dotted(["zones", name])
             changes |= {f"{zone}.pollution": level, f"{zone}.pollution_schedule": {}}
@@ -38,19 +44,30 @@ def frozen(scenario: Scenario, policy: str) -> Frozen:
             changes[f"{key}.catchability"] = {s: q * gained for s, q in fleet.catchability.items()}
             changes[f"{key}.catchability_creep"] = 0
     changed = bool(changes) or any(m.start or m.end for m in chosen.all_measures)
+    if policy == "baseline":
+        return Frozen(scenario.updated(changes) if changes else scenario, changed, [])
 
     measures, unsteady = [], []
     for m in chosen.all_measures:
         if m.start < years and (m.end is None or m.end >= years):
-            unsteady += [words for key, words in _UNSTEADY.items() if getattr(m, key)]
-            kept = m.model_dump(exclude={*_DROPPED, "measures", "description", "detection", "fine"})
-            sizes = m.mesh or m.slot
-            uses = {"zones": sizes, "species": m.closed_zones}
-            uses["fleets"] = sizes or m.closed_zones or m.landing_tax
-            measures.append(kept | {scope: None for scope, used in uses.items() if not used})
-    if policy != "baseline":
-        changes["policies"] = {policy: {"measures": measures}}
-    return Frozen(scenario.updated(changes), changed, list(dict.fromkeys(unsteady)))
+            restless = [use for use in in_use(m, None, NO_REST) if len(use.parts) == 1]
+            unsteady += restless
+            dropped = set() if seasons else {"quota_sharing", *(use.key for use in restless)}
+            kept = m.model_dump(include=Measure.model_fields.keys() - _ONCE - dropped)
+            measures.append(kept | dict.fromkeys(Measure.model_construct(**kept).idle_scopes))
+    changes["policies"] = {policy: {"measures": measures}}
+    return Frozen(scenario.updated(changes | _retired(layout, chosen)), changed, labels(unsteady))
+
+
+def _retired(layout: Layout, policy: Policy) -> dict[str, float]:
+    """Each fleet's starting effort, less what all the buy-outs and caps have retired."""
+    fleets, (calendar, laws) = layout.scenario.fleets, regimes(layout, policy)
+    effort = column(fleets.values(), "effort")
+    kept = np.ones(len(fleets))
+    for law in (laws[i] for i in calendar[: layout.scenario.years, 0]):
+        effort = np.minimum(effort * law.kept / np.maximum(kept, 1e-300), law.max_effort)
+        kept = law.kept
+    return {dotted(["fleets", name, "effort"]): e for name, e in zip(fleets, effort, strict=True)}
 
 
 def steady_form(scenario: Scenario, policy: str) -> tuple[Steady, list[str]]:
@@ -59,9 +76,5 @@ def steady_form(scenario: Scenario, policy: str) -> tuple[Steady, list[str]]:
     still = frozen(scenario, policy)
     notes = [f"The ODE leaves out {' and '.join(left_out)}."] * bool(left_out)
     notes += [f"Conditions are held as they are in year {scenario.years}."] * still.changed
-    notes += [
-        f"The search leaves out {words}, which open and close the season."
-        for words in still.unsteady
-    ]
     system = System(still.scenario, policy)
     return (Yearly if system.aged else Steady)(system), notes

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,10 @@ from scipy.optimize import brentq
 from fishery import NyanzaError, load
 from fishery.files import Source
 from fishery.layout import Array
+from fishery.regimes import Regime
+from meanfield.fleets import Terms
 from meanfield.manager import Manager
+from meanfield.shares import Shares
 from meanfield.system import System
 
 _TOLERANCE = 1e-11
@@ -58,17 +61,22 @@ def trace(system: System, state: Array, times: Array) -> tuple[Array, Array]:
     At a whole year, fish with ages have just grown older and spawned.
     """
     path, manager, years = _Path(system, state, times), Manager(system), round(times[-1])
+    shares = Shares(system) if system.has_shares else None
     for year in range(years) if system.aged or system.switches else [0]:
         months = system.calendar[min(year, len(system.calendar) - 1)]
-        changes = [0, *np.flatnonzero(np.diff(months)) + 1]
+        changes = range(12) if shares else [0, *np.flatnonzero(np.diff(months)) + 1]
         ends = [year + month / 12 for month in changes[1:]]
         ends.append(year + 1 if system.aged or system.switches else years)
         for month, end in zip(changes, ends, strict=True):
-            path.law = system.regimes[months[month]]
-            path.capped = manager.retire(path.state, path.law)
+            law = system.regimes[months[month]]
+            path.capped = manager.retire(path.state, law)
             if month == 0:
-                quotas = manager.quotas(path.state, path.law)
-                path.limit, path.in_season = path.totals + quotas, quotas > 0
+                path.open_year(law, manager.quotas(path.state, law))
+            path.terms = replace(path.terms, law=law)
+            if shares and month == 0:
+                path.terms = shares.open_year(path.state, path.time, path.terms)
+            if shares:
+                path.terms = shares.plan_month(path.state, path.time, path.terms, path.landed)
             while path.time < end:
                 path.advance(end)
         if system.aged:
@@ -81,15 +89,26 @@ class _Path:
     """A solution in the making. Stocks that cannot refill from zero are solved as logarithms."""
 
     def __init__(self, system: System, state: Array, times: Array) -> None:
-        self.system, self.times, self.law = system, times, system.regimes[0]
+        self.system, self.times, self.terms = system, times, system.terms
         self.time, self.state = 0.0, state.copy()
-        self.totals = np.zeros(len(system.typical))
-        self.limit, self.in_season = self.totals + np.inf, self.totals == 0
-        self.capped = np.zeros(len(self.law.max_effort), bool)
+        # The catch so far, by [holder, species]. Under pooled quotas the lake is the one holder.
+        self.holders = len(system.layout.group) if system.has_shares else 1
+        self.totals = self.at_new_year = np.zeros((self.holders, len(system.typical)))
+        self.capped = np.zeros(len(system.scenario.fleets), bool)
         self.states = np.tile(state, (len(times), 1))
-        self.recorded_totals = np.zeros((len(times), len(self.totals)))
+        self.recorded_totals = np.zeros((len(times), len(system.typical)))
         self.budget = float(_STEPS_PER_YEAR)  # kept across switches, which could come without end
         self.recorded = int(np.searchsorted(times, 0, side="right"))
+
+    @property
+    def landed(self) -> Array:
+        """This year's catch so far."""
+        return self.totals - self.at_new_year
+
+    def open_year(self, law: Regime, quotas: Array) -> None:
+        """Start the seasons afresh."""
+        terms, self.at_new_year = Terms.of(self.system.layout, law), self.totals
+        self.terms = replace(terms, quota=quotas, open=terms.open & (quotas > 0))
 
     def advance(self, end: float) -> None:
         """Go on to `end`, or to the moment when a quota or a cap starts or stops to bind."""
@@ -105,23 +124,39 @@ class _Path:
             y = y[..., :size]
             return np.where(logged, start * np.exp(np.minimum(y, 300) * logged), np.maximum(y, 0))
 
+        most_growth = np.where(self.capped, 0.0, np.inf) if self.capped.any() else None
+
         def slope(time: float, y: Array) -> Array:
-            flows = system.flows(unpack(y), time, self.law, self.in_season, self.capped)
+            state = unpack(y)
+            flows = system.flows(state, time, self.terms, most_growth)
+            catch = flows.fishing.cpue * system.split(state)[1][:, None]
             change = np.where(logged, flows.growth, flows.growth * y[:size] + flows.inflow)
-            return np.concatenate([change, flows.fishing.catch.sum(axis=0)])
+            return np.concatenate(
+                [change, catch.ravel() if self.holders > 1 else catch.sum(axis=0)]
+            )
 
         # What starts empty has no size to be relatively accurate to.
         floor = np.where(start > 0, 1e-40, 1e-16) * np.where(typical > 0, typical, 1)
-        solver = (LSODA if size < _DENSE_LIMIT else DOP853)(
+        # LSODA starts slowly, which does not pay within a month unless the rates are fast.
+        brief = end - self.time < 0.1 and self._pace() * (end - self.time) < 2
+        solver = (LSODA if size < _DENSE_LIMIT and not brief else DOP853)(
             slope,
             self.time,
-            np.concatenate([np.where(logged, 0.0, start), self.totals]),
+            np.concatenate([np.where(logged, 0.0, start), self.totals.ravel()]),
             end,
             rtol=_TOLERANCE,
-            atol=np.concatenate([np.where(logged, _TOLERANCE, floor), 1e-13 * system.typical]),
+            atol=np.concatenate(
+                [np.where(logged, _TOLERANCE, floor), np.tile(1e-13 * system.typical, self.holders)]
+            ),
+            first_step=end - self.time if brief else None,
         )
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             self._step_through(solver, unpack)
+
+    def _pace(self) -> float:
+        flows = self.system.flows(self.state, self.time, self.terms)
+        rates = flows.death + flows.fishing.mortality + self.system.fish.leaving
+        return float(self.system.join(rates + flows.birth, flows.fishing.entry).max())
 
     def _step_through(self, solver: LSODA, unpack: Callable[[Array], Array]) -> None:
         size, switch = len(self.state), None
@@ -141,19 +176,38 @@ class _Path:
             if due > self.recorded:
                 points = solver.dense_output()(self.times[self.recorded : due]).T
                 self.states[self.recorded : due] = unpack(points)
-                self.recorded_totals[self.recorded : due] = points[:, size:]
+                self.recorded_totals[self.recorded : due] = (
+                    points[:, size:].reshape(-1, *self.totals.shape).sum(axis=1)
+                )
                 self.recorded = due
-            self.time, self.state, self.totals = time, state, y[size:].copy()
-        if switch is not None and switch < len(self.in_season):
-            self.in_season[switch] = False
+            self.time, self.state, self.totals = (
+                time,
+                state,
+                y[size:].reshape(self.totals.shape).copy(),
+            )
+        if switch is not None and switch < len(self.capped):
+            self.capped[switch] ^= True
         elif switch is not None:
-            self.capped[switch - len(self.in_season)] ^= True
+            # Like fleets run out together.
+            room = self._quota_left(self.totals)
+            spent = room <= max(room.ravel()[switch - len(self.capped)], 0) + 1e-9
+            self.terms = replace(self.terms, open=self.terms.open & ~spent)
+
+    def _quota_left(self, totals: Array) -> Array:
+        """[holder, species]: the share that is left of the quota or the holder's part, if open."""
+        terms, landed = self.terms, totals.reshape(self.totals.shape) - self.at_new_year
+        left = 1 - landed.sum(axis=0, keepdims=True) / terms.quota
+        if self.system.has_shares:
+            left = np.fmin(left, 1 - landed / terms.allowance)
+            return np.where(terms.open, left, np.inf)
+        return np.where(terms.open.any(axis=0), left, np.inf)
 
     def _margins(self, state: Array, totals: Array) -> Array:
-        """How far each quota, then each cap, is from switching. They turn negative when due."""
-        effort, cap = self.system.fleets.by_group(self.system.split(state)[1]), self.law.max_effort
+        """How far each cap, then each quota, is from switching. They turn negative when due."""
+        effort = self.system.fleets.by_group(self.system.split(state)[1])
+        cap = self.terms.law.max_effort
         room = np.where(self.capped, effort - cap * (1 - 1e-7), cap - effort)
-        return np.concatenate([np.where(self.in_season, self.limit - totals, np.inf), room])
+        return np.concatenate([room, self._quota_left(totals).ravel()])
 
     def _crossing(self, solver: LSODA, unpack: Callable[[Array], Array], switch: int) -> float:
         curve = solver.dense_output()

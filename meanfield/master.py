@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from fishery.layout import Array
+from fishery.traits import MONTHLY, in_use
 from meanfield.system import System
 
 MAX_STATES = 1200
@@ -23,7 +24,7 @@ class Exact(NamedTuple):
 def extinction(system: System) -> Exact | None:
     """The exact answer, or None unless the count of one stock is all that ever changes."""
     scenario, fleets = system.scenario, system.fleets
-    moves = fleets.stiffness.any() or fleets.creep.any() or len(system.pollution) > 1
+    moves = fleets.stiffness.any() or in_use(scenario, None, MONTHLY)
     if system.fish_size > 1 or moves or system.switches:
         return None
     mass = system.layout.weight[0] / scenario.scale

@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fishery.layout import Array, by_name
+from fishery.traits import TIPPING, in_use
+from meanfield.solitary import from_above
 from meanfield.steady import Steady
 
 _CURVE_POINTS = 49
@@ -23,9 +25,14 @@ class Outcomes(NamedTuple):
     margin: Array  # this fleet's profit per unit of effort
     state: Array
 
-    def at(self, i: int | slice) -> "Outcomes":
+    def at(self, i: int | slice | Array) -> "Outcomes":
         """The outcome of one effort, or of some."""
         return Outcomes(*(values[i] for values in self))
+
+    def merged(self, other: "Outcomes") -> "Outcomes":
+        """These and others, by rising effort."""
+        both = Outcomes(*map(np.concatenate, zip(self, other, strict=True)))
+        return both.at(both.effort.argsort())
 
 
 Score = Callable[[Outcomes], Array]
@@ -52,48 +59,87 @@ def reference_points(steady: Steady, group: int) -> Reference:
     return _reference(steady, mine / mine.sum(), targets, entry.cost > 0)
 
 
-def species_reference(steady: Steady, species: int) -> Reference | None:
-    """Vary together, in their starting mix, all the fleets that catch a species, if any do."""
-    system, name = steady.system, list(steady.system.scenario.species)[species]
+def joint_reference(steady: Steady, targets: Array) -> Reference:
+    """Vary together, in their starting mix, all the fleets that catch the first of the targets."""
+    system, name = steady.system, list(steady.system.scenario.species)[targets[0]]
     catching = [bool(f.catchability.get(name)) for f in system.scenario.fleets.values()]
-    if not any(catching):
-        return None
     mine = system.join(np.zeros(system.fish_size), np.array(catching)[system.layout.group])
     mix = mine * system.initial if (mine * system.initial).any() else mine
-    return _reference(steady, mix / mix.sum(), np.array([species]), False)
+    return _reference(steady, mix / mix.sum(), targets, None)
 
 
-def _reference(steady: Steady, mix: Array, targets: Array, has_cost: bool) -> Reference:
-    """`mix` gives each varied fleet's share of the effort."""
+def _reference(steady: Steady, mix: Array, targets: Array, has_cost: bool | None) -> Reference:
+    """`mix` gives each varied fleet's share of the effort. Money is left out for None."""
     system, kinds = steady.system, len(steady.system.typical)
     mine, fish = mix > 0, steady.free & (system.owner < kinds)
     untouched = steady.start * ~mine
-    rested = steady.settle(untouched[None], fish)[0]
+    crowded = np.where(fish, np.maximum(untouched, from_above(system)), untouched)
+    rested = steady.settle(crowded[None], fish)[0]
     start = np.where(np.nan_to_num(rested) > 0, rested, untouched)
 
-    def outcomes(efforts: Array, near: Array = start) -> Outcomes:
-        guesses = np.where(fish & (near > 0), near, start) + np.outer(efforts, mix)
-        states = steady.settle(guesses, fish)
+    def outcomes(efforts: Array, near: Array | None = None) -> Outcomes:
+        guesses = start + np.outer(efforts, mix)
+        if near is None:
+            states = steady.settle(guesses, fish)
+        else:
+            refilled = np.where(fish & (near > 0), near, guesses)
+            states = steady.follow(np.where(fish, near, guesses), fish, refilled)
         if (failed := np.isnan(states).any(axis=1)).any():  # as when a predator never settles
             kept = np.isin(system.owner, targets) | ~fish
             states[failed] = steady.settle(guesses[failed] * kept, fish)
-        catch, margin = steady.accounts(states)
-        margin = margin @ system.split(mix)[1]
-        return Outcomes(
-            efforts, system.levels(states)[:, :kinds], catch.sum(axis=1), margin, states
-        )
+        return _accounts(steady, mix, efforts, states)
 
     probe = np.where(mine, mix, np.where(fish & (start == 0), steady.typical, start))
     alone = system.flows(probe * (mine | fish)).fishing.mortality.max() or steady.pace
     wide = outcomes(np.geomspace(1e-4 * steady.pace, steady.heaviest_fishing, 31) / alone)
-    curve = outcomes(np.linspace(0, _last_effort(wide, targets, has_cost), _CURVE_POINTS))
+    last = _last_effort(wide, targets, bool(has_cost))
+    curve = outcomes(np.linspace(0, last, _CURVE_POINTS))
+    # A stock that peaks under far less effort than the others shows only in the wide scan.
+    both = curve.merged(wide.at(wide.effort < 0.999 * curve.effort[1]))
 
     scores: list[Score] = [partial(_yield, i) for i in targets.tolist()]
-    scores += [lambda o: o.margin * o.effort, lambda o: np.where(o.margin >= 0, o.effort, 0)]
-    *msy, mey, last_to_pay = _zoom(curve, outcomes, scores, steady.zooms)
+    if has_cost is not None:
+        scores += [lambda o: o.margin * o.effort, lambda o: np.where(o.margin >= 0, o.effort, 0)]
+    peaks = _zoom(both, outcomes, scores, steady.zooms)
+    mey, last_to_pay = peaks[len(targets) :] or (None, None)
+    msy = {
+        i: peak and _at_fold(steady, mix, peak, i, outcomes)
+        for i, peak in zip(targets.tolist(), peaks, strict=False)
+    }
     pays = bool((curve.margin > 0).any() and has_cost)
-    free = _break_even(last_to_pay, curve) if pays else None
-    return Reference(curve, dict(zip(targets.tolist(), msy, strict=True)), mey, free)
+    return Reference(curve, msy, mey, _break_even(last_to_pay, curve) if pays else None)
+
+
+def _accounts(steady: Steady, mix: Array, efforts: Array, states: Array) -> Outcomes:
+    system, (catch, margin) = steady.system, steady.accounts(states)
+    biomass = system.levels(states)[:, : len(system.typical)]
+    return Outcomes(efforts, biomass, catch.sum(axis=1), margin @ system.split(mix)[1], states)
+
+
+def _at_fold(
+    steady: Steady,
+    mix: Array,
+    peak: Outcomes,
+    species: int,
+    outcomes: Callable[[Array, Array], Outcomes],
+) -> Outcomes:
+    """A peak at the edge of a cliff, as under a constant harvest, moved onto that edge.
+
+    There the effort is a parabola in the biomass, whose vertex no search by effort can reach.
+    """
+    if not in_use(steady.system.scenario, None, TIPPING):
+        return peak
+    steps = np.array([-9, -4, -1, 1]) * 10.0 ** -(steady.zooms - 1)
+    near = outcomes(peak.effort * (1 + steps), np.tile(peak.state, (4, 1)))
+    x = near.biomass[:, species] / peak.biomass[species] - 1
+    if x[3] > -0.1 or not (np.diff(x[:3]) < 0).all():
+        return peak
+    bend, slope, _ = np.polyfit(x[:3], steps[:3], 2)
+    if not (bend < 0 and abs(vertex := -slope / (2 * bend)) < 0.1):
+        return peak
+    powers = vertex ** np.arange(2, -1, -1)
+    effort, state = (powers @ np.polyfit(x[:3], y[:3], 2) for y in (near.effort, near.state))
+    return _accounts(steady, mix, np.array([effort]), state[None].clip(0)).at(0)
 
 
 def _yield(species: int, outcomes: Outcomes) -> Array:

@@ -5,15 +5,18 @@ million boats are found to the same precision. It is written here, not taken fro
 it must solve hundreds of starts at once.
 """
 
+from functools import cached_property
+
 import numpy as np
+from scipy.linalg import null_space
 
 from fishery import NyanzaError
 from fishery.layout import Array
-from meanfield.manager import Manager
-from meanfield.system import System
+from meanfield.system import Flows, System
 
 MAX_VARIABLES = 400
 
+_FEW = 6  # cohorts, for which sparsity gains nothing
 _NUDGE = 1e-5
 _TRACE = 1e-25  # of a typical stock: a rare invader
 _NEUTRAL = 1e-6  # of the fastest rate: an eigenvalue this close to the imaginary axis
@@ -33,26 +36,34 @@ class Steady:
             )
         self.system = system
         self.start = system.initial.copy()
-        Manager(system).retire(self.start, system.regimes[0])
         layout, fish, fleets = system.layout, system.fish, system.fleets
         effort = system.split(self.start)[1]
         biomass = system.typical[layout.species] * layout.start_share
         self.typical = system.join(
             np.where(biomass > 0, biomass, 1), np.where(effort > 0, effort, 1)
         )
-        self.free = system.join(fish.habitable, fleets.stiffness > 0)
+        self.cap = system.regimes[0].max_effort
+        licensed = (self.cap > 0)[layout.group]
+        self.free = system.join(fish.habitable, (fleets.stiffness > 0) & licensed)
         self.stocked = system.join(fish.stocking > 0, np.zeros(len(effort), bool))
-        self.refilled = system.join(fish.stocking > 0, fleets.newcomers > 0)
-        cap = (system.regimes[0].max_effort / layout.counts)[layout.group]
-        self.ceiling = system.join(np.full(system.fish_size, np.inf), cap)
+        self.refilled = system.join(fish.stocking > 0, (fleets.newcomers > 0) & licensed)
         species = system.scenario.species.values()
         rates = [max(s.growth, s.mortality) for s in species] + list(fleets.stiffness * layout.cost)
         self.pace = max(rates) or 1.0
         self.heaviest_fishing = 300 * self.pace  # the mortality up to which yields are sought
+        self.closing = self.pace  # how fast a group closes the gap to its cap
+
+    def flows(self, states: Array) -> Flows:
+        """The rates. A cap is approached smoothly, which moves no state of rest."""
+        if np.isinf(self.cap).all():
+            return self.system.flows(states)
+        gap = self.cap - self.system.fleets.by_group(self.system.split(states)[1])
+        return self.system.flows(states, most_growth=self.closing * gap)
 
     def response(self, states: Array) -> Array:
         """How fast states change."""
-        return self.system.velocity(states)
+        flows = self.flows(states)
+        return flows.growth * states + flows.inflow
 
     def growth(self, states: Array) -> Array:
         """Growth per head, for the variables that are positive."""
@@ -75,7 +86,7 @@ class Steady:
         states[unsettled] = np.nan
         return states
 
-    def settle(self, states: Array, moving: Array) -> Array:
+    def settle(self, states: Array, moving: Array, stages: int = 36) -> Array:
         """The rest state that no absent variable could invade, from each start, or NaN.
 
         A trickle of immigrants keeps everything positive. It is turned down step by step, and
@@ -83,7 +94,7 @@ class Steady:
         """
         moving = moving & ((states > 0) | self.refilled)
         states = np.where(moving & (states == 0), self.typical, states)
-        for trickle in np.geomspace(1e-3, 1e-15, 36) * self.pace:
+        for trickle in np.geomspace(1e-3, 1e-15, stages) * self.pace:
             states, _ = self._newton(states, moving, trickle)
         result = np.full_like(states, np.nan)
         for least in (1e-8, 1e-3):  # the second is for a stock on the very edge of holding its own
@@ -92,36 +103,64 @@ class Steady:
             result[left] = self.solve(np.where(lost, 0, states)[left], (moving & ~lost)[left], 20)
         return result
 
+    def follow(self, states: Array, moving: Array, afresh: Array) -> Array:
+        """`settle`, from starts that are near their rest. Where that fails, from `afresh`."""
+        moving = np.broadcast_to(moving, states.shape)
+        whole = ((states > 0) | ~moving).all(axis=1)
+        result = np.full_like(states, np.nan)
+        result[whole] = Steady.solve(self, states[whole], moving[whole], 10)
+        # Newton's method also finds states that repel, and those lie further off.
+        strayed = ~(np.abs(result - states) <= 0.6 * np.maximum(result, states)).all(axis=1)
+        if strayed.any():
+            result[strayed] = self.settle(afresh[strayed], moving[strayed])
+        return result
+
     def eigenvalues(self, state: Array, among: Array | bool = True) -> Array:
         """The eigenvalues at a state of rest, per year, the largest real part first.
 
         Only the variables `among` are disturbed. What is absent stays absent, so the Jacobian is
-        block triangular.
+        block triangular. A group at its cap stays there, and a stock that a harvest empties in
+        finite time has no eigenvalue.
         """
         free = self.free & among
-        present = free & (state > 0) & (state < self.ceiling * (1 - 1e-9))
-        absent = np.flatnonzero(free & (state == 0) & (self.ceiling > 0))
+        present, absent = (
+            free & (state > 0),
+            np.flatnonzero(free & (state == 0) & ~self.emptied(state)),
+        )
+        along = null_space(self._caps_reached(state)[:, present])
         traces = _TRACE * self.typical[absent]
         invaded = state + np.eye(len(state))[absent] * traces[:, None]
         blocks = [
-            self._slopes(state[None], 0.0)[0][present][:, present],
+            along.T @ self._slopes(state[None], 0.0)[0][present][:, present] @ along,
             self.response(invaded)[:, absent].T / traces,
         ]
         values = self._rates(blocks)
         return values[np.lexsort((-values.imag, -values.real))]
+
+    def emptied(self, state: Array) -> Array:
+        """The absent stocks of which a harvest would take any newcomer at once."""
+        system, (biomass, effort) = self.system, self.system.split(state)
+        steep = system.fleets.empty_in_finite_time(effort, system.terms)
+        return system.join(steep & (system.fish.density(biomass) == 0), np.zeros(len(effort), bool))
 
     def stability(self, eigenvalues: Array) -> str:
         """`stable`, `unstable` (a saddle too) or `neutral`."""
         growth = eigenvalues.real.max(initial=-np.inf) / self.pace
         return "neutral" if abs(growth) <= _NEUTRAL else "stable" if growth < 0 else "unstable"
 
+    def _caps_reached(self, state: Array) -> Array:
+        """[group at its cap, variable]: each fleet's share of the group's effort."""
+        groups = len(self.system.typical) + np.arange(len(self.cap))
+        shares = (
+            (self.system.owner == groups[:, None]) * state / np.maximum(self.cap, 1e-300)[:, None]
+        )
+        return shares[shares.sum(axis=1) > 1 - 1e-7]
+
     def _rates(self, blocks: list[Array]) -> Array:
         return np.concatenate([np.linalg.eigvals(block) for block in blocks]).astype(complex)
 
     def _residual(self, states: Array, trickle: float) -> Array:
-        positive = np.where(states > 0, states, 1)
-        growth = self.growth(states) + trickle * self.typical / positive
-        return np.minimum(growth, self.pace * (self.ceiling / positive - 1))
+        return self.growth(states) + trickle * self.typical / np.where(states > 0, states, 1)
 
     def _slopes(self, states: Array, trickle: float) -> Array:
         """[state, i, j]: how the growth of i answers a relative change in j."""
@@ -129,19 +168,60 @@ class Steady:
         up, down = (self._residual(states[:, None] * (1 + n), trickle) for n in (nudges, -nudges))
         return np.swapaxes(up - down, 1, 2) / (2 * _NUDGE)
 
+    @cached_property
+    def _sparsity(self) -> tuple[Array, Array]:
+        """Which fish each fish's growth depends on, and colours for nudging many at once.
+
+        Two fish have the same colour if no growth depends on both (Curtis, Powell and Reid).
+        """
+        size = len(self.start)
+        probe = self.typical * np.random.default_rng(0).uniform(0.5, 1, size)
+        growth = self.growth(probe * np.vstack([np.ones(size), 1 + 0.1 * np.eye(size)]))
+        fish = np.arange(size) < self.system.fish_size
+        linked = (1e-13 * self.pace < np.abs(growth[1:] - growth[0]).T) | np.eye(size, dtype=bool)
+        linked &= np.outer(fish, fish)
+        colours, clash = np.zeros(size, int), linked.T.astype(float) @ linked > 0
+        for i in range(size):
+            colours[i] = np.setdiff1d(np.arange(i + 1), colours[:i][clash[i, :i]])[0]
+        return linked, colours
+
+    def _step_for_fish(self, states: Array, moving: Array, trickle: float) -> tuple[Array, Array]:
+        """The residual and Newton's step while all effort is held, using the sparsity."""
+        linked, colours = self._sparsity
+        nudges = 1 + 1e-7 * (colours == np.arange(-1, colours.max() + 1)[:, None])
+        growth = self._residual(states[:, None] * nudges, trickle)
+        residual = np.where(moving, growth[:, 0], 0)
+        rows, columns = np.nonzero(linked)
+        entries = (growth[:, 1 + colours[columns], rows] - growth[:, 0, rows]) / 1e-7
+        entries = np.where(moving[:, rows] & moving[:, columns], entries, 0)
+        usable = np.isfinite(entries).all(axis=1, keepdims=True)
+        slopes = np.zeros((*states.shape, states.shape[1]))
+        slopes[:, rows, columns] = np.where(usable, entries, 0)
+        slopes -= 1e-8 * self.pace * np.eye(len(colours))  # for a line of neutral states
+        try:
+            step = -np.linalg.solve(slopes, residual[..., None])[..., 0]
+        except np.linalg.LinAlgError:
+            return self._step_for_all(states, moving, trickle)
+        return residual, np.where(usable, step, np.nan)
+
+    def _step_for_all(self, states: Array, moving: Array, trickle: float) -> tuple[Array, Array]:
+        residual = np.where(moving, self._residual(states, trickle), 0)
+        slopes = np.where(moving[:, None] & moving[..., None], self._slopes(states, trickle), 0)
+        usable = np.asarray(np.isfinite(slopes).all(axis=(1, 2)))
+        slopes[~usable] = 0
+        sizes = np.abs(slopes).max(axis=1, keepdims=True)
+        sizes[sizes == 0] = 1
+        step = -(np.linalg.pinv(slopes / sizes, 1e-10) @ residual[..., None])[..., 0] / sizes[:, 0]
+        return residual, np.where(usable[:, None], step, np.nan)
+
     def _newton(self, states: Array, moving: Array, trickle: float) -> tuple[Array, Array]:
+        moving = np.broadcast_to(moving, states.shape)
+        sparse = self.system.fish_size > _FEW and not self.system.split(moving)[1].any()
         with np.errstate(all="ignore"):
-            residual = np.where(moving, self._residual(states, trickle), 0)
-            slopes = np.where(moving[:, None] & moving[..., None], self._slopes(states, trickle), 0)
-            usable = np.isfinite(slopes).all(axis=(1, 2)) & np.isfinite(residual).all(axis=1)
-            slopes[~usable] = 0
-            sizes = np.abs(slopes).max(axis=1, keepdims=True)
-            sizes[sizes == 0] = 1
-            step = (
-                -(np.linalg.pinv(slopes / sizes, 1e-10) @ residual[..., None])[..., 0] / sizes[:, 0]
-            )
+            method = self._step_for_fish if sparse else self._step_for_all
+            residual, step = method(states, moving, trickle)
             step = np.where(moving, step, 0)
             settled = (np.abs(step) < 3e-7) & (np.abs(residual) < 1e-10 * self.pace)
             states = states * (1 + step.clip(-0.9, 9))
-            usable &= (~moving | (states > 1e-22 * self.typical)).all(axis=1)
+            usable = (~moving | (states > 1e-22 * self.typical)).all(axis=1)
         return np.where(usable[:, None], states, np.nan), np.all(settled, axis=1)

@@ -11,9 +11,9 @@ import numpy as np
 
 from fishery import Scenario, chance
 from fishery.layout import Array, Layout, column
-from fishery.regimes import Regime, pollution, regimes
+from fishery.regimes import pollution, regimes
 from meanfield.fish import Fish
-from meanfield.fleets import Fishing, Fleets
+from meanfield.fleets import Fishing, Fleets, Terms
 from meanfield.sums import totals
 
 
@@ -40,6 +40,10 @@ class System:
         sizes = np.maximum(column(species, "initial"), column(species, "stocking"))
         self.typical = np.where(sizes > 0, sizes, [kind.capacity or 1 for kind in species])
         self.fish, self.fleets = Fish(layout), Fleets(layout, self.typical[layout.species])
+        self.terms = Terms.of(layout, self.regimes[0])
+        self.has_shares = bool(scenario.fleets) and any(
+            way != "pooled" for law in self.regimes for way in law.sharing
+        )
         self.fish_size = len(layout.age)
         self.initial = self.join(layout.initial, self.fleets.initial)
         self.owner = self.join(layout.species, len(species) + layout.group)
@@ -70,19 +74,18 @@ class System:
         self,
         states: Array,
         time: Any = 0.0,
-        law: Regime | None = None,
-        in_season: Any = True,
-        capped: Array | None = None,
+        terms: Terms | None = None,
+        most_growth: Array | None = None,
     ) -> Flows:
-        """The rates. Only species `in_season` are caught, and `capped` groups cannot grow."""
+        """The rates. By default under the first regime, with no quota or limit on growth."""
         (biomass, effort), fish = self.split(states), self.fish
         x = fish.density(biomass)
         birth, death = fish.rates(biomass, x, self._pollution_at(time))
-        fishing = self.fleets.fish(biomass, x, effort, time, law or self.regimes[0], in_season)
+        fishing = self.fleets.fish(biomass, x, effort, time, terms or self.terms)
         growth, arrivals = fishing.entry - fishing.exit, fishing.arrivals
-        if capped is not None and capped.any():
-            allowed = self.fleets.hold_at_cap(effort, growth, arrivals, capped)
-            growth, arrivals = growth * allowed, arrivals * allowed
+        if most_growth is not None:
+            admitted = self.fleets.admitted(effort, fishing, most_growth)
+            growth, arrivals = fishing.entry * admitted - fishing.exit, arrivals * admitted
         return Flows(
             birth,
             death,

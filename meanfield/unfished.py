@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from fishery import Scenario, Species, chance
+from fishery import Scenario, chance
 from fishery.keys import dotted
 from fishery.layout import Array
+from fishery.traits import NO_REST, TIPPING, in_use
 from meanfield.frozen import frozen, steady_form
 from meanfield.integration import SolverError, trace
-from meanfield.steady import MAX_VARIABLES
+from meanfield.solitary import from_above, is_plain, solitary_biomass
+from meanfield.steady import MAX_VARIABLES, Steady
 from meanfield.system import System
+from meanfield.yearly import Yearly
 
 
 def _late_path(system: System, years: int) -> Array | None:
@@ -20,52 +23,61 @@ def _late_path(system: System, years: int) -> Array | None:
     return system.levels(states[years // 2 :])[:, : len(system.typical)]
 
 
-def unfished_biomass(scenario: Scenario) -> Array:
-    """Each species at rest with no fleets, at the starting pollution. NaN where it has no rest."""
+def _without_fleets(scenario: Scenario) -> Scenario:
     changes: dict[str, object] = {"fleets": {}, "policies": {}}
     changes |= {dotted(["zones", name, "pollution_schedule"]): {} for name in scenario.zones}
-    scenario = chance.certain(scenario).updated(changes)
-    system = System(scenario)
-    levels = np.full(len(scenario.species), np.nan)
-    if len(system.initial) <= MAX_VARIABLES:
-        steady = steady_form(scenario, "baseline")[0]
-        # From above, so that a stock that starts below an Allee threshold still has one.
-        crowded = np.maximum(
-            steady.start, 2 * solitary_biomass(scenario)[system.owner] * system.layout.start_share
-        )
-        levels = system.levels(steady.settle(crowded[None] * (steady.start > 0), steady.free)[0])
-    if np.isnan(levels).any() and (path := _late_path(system, 200)) is not None:
-        first, second = (half.mean(axis=0) for half in np.array_split(path, 2))
-        levels = np.where((second < 2 * first) & (first < 2 * second), path.mean(axis=0), np.nan)
-    return np.where(levels > 0, levels, np.nan)
+    return chance.certain(scenario).updated(changes)
 
 
-def solitary_biomass(scenario: Scenario) -> Array:
-    """A quick stand-in: where each species would rest with no other, or 0. Exact for one zone."""
-    pollution = np.dot(scenario.shares, [zone.pollution for zone in scenario.waters.values()])
+class Unfished:
+    """Each species at rest with no fleets, at the starting pollution. NaN where it has no rest.
 
-    def rest(species: Species) -> float:
-        if not species.self_limitation:
-            return (species.capacity or 0) * bool(species.ages)
-        net = species.growth - species.mortality - species.pollution_mortality * pollution
-        return float(np.power(max(0, net) / species.self_limitation, 1 / species.crowding_exponent))
+    `near` is the answer for a scenario that differs only in its numbers, to start from.
+    """
 
-    with np.errstate(over="ignore"):
-        return np.minimum([rest(species) for species in scenario.species.values()], 1e100)
+    def __init__(self, scenario: Scenario, near: "Unfished | None" = None) -> None:
+        self.solitary = solitary_biomass(scenario)
+        self.state: Array | None = None
+        present = [bool(species.initial) for species in scenario.species.values()]
+        if all(present) and all(is_plain(scenario, name) for name in scenario.species):
+            levels = self.solitary
+        else:
+            levels = self._search(System(_without_fleets(scenario)), near)
+        self.biomass: Array = np.where(levels > 0, levels, np.nan)
+
+    def _search(self, system: System, near: "Unfished | None") -> Array:
+        levels = np.full(len(system.typical), np.nan)
+        if len(system.initial) <= MAX_VARIABLES:
+            steady = (Yearly if system.aged else Steady)(system)
+            start = np.maximum(steady.start, from_above(system))[None]
+            if near and near.state is not None and near.state.shape == steady.start.shape:
+                known = (near.solitary > 0) & (self.solitary > 0)
+                ratio = np.where(known, self.solitary / np.where(known, near.solitary, 1), 1)
+                state = steady.follow(near.state[None] * ratio[system.owner], steady.free, start)[0]
+            else:
+                state = steady.settle(start, steady.free)[0]
+            levels, self.state = system.levels(state), state if np.isfinite(state).all() else None
+        if np.isnan(levels).any() and (path := _late_path(system, 200)) is not None:
+            first, second = (half.mean(axis=0) for half in np.array_split(path, 2))
+            levels = np.where(
+                (second < 2 * first) & (first < 2 * second), path.mean(axis=0), np.nan
+            )
+        return levels
 
 
 def collapses(scenario: Scenario, policy: str) -> Array:
     """Whether the ODE loses each species in the long run, from the scenario's start."""
     system = System(scenario, policy)
-    tipping = system.fish.allee.any() or not system.fleets.proportional
-    if not (
-        tipping or frozen(system.scenario, policy).unsteady or len(system.initial) > MAX_VARIABLES
+    if (
+        not in_use(system.scenario, policy, TIPPING, NO_REST)
+        and len(system.initial) <= MAX_VARIABLES
     ):
         steady = steady_form(scenario, policy)[0]
         levels = system.levels(steady.settle(steady.start[None], steady.free)[0])
         if np.isfinite(levels).all():
             return np.asarray(levels[: len(system.typical)] == 0)
-    path = _late_path(system, max(200, 2 * scenario.years))
+    held = System(frozen(system.scenario, policy, seasons=True).scenario, policy)
+    path = _late_path(held, max(200, 2 * scenario.years))
     return (
         np.zeros(len(system.typical), bool)
         if path is None

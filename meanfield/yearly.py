@@ -19,6 +19,7 @@ class Yearly(Steady):
         varying = flows.death - system.fish.mortality + flows.fishing.mortality + flows.birth
         self.steps = int(np.clip(np.ceil(2 * (varying + system.fish.leaving).max()), 8, 48))
         self.heaviest_fishing = float(self.steps)  # beyond it, a step misjudges the catch
+        self.closing = float(self.steps)
         slowest = min(s.mortality for s in system.scenario.species.values() if s.ages)
         self.patience = int(np.clip(60 / slowest, 150, 1000))
         filled = self.typical * self.free
@@ -48,7 +49,7 @@ class Yearly(Steady):
         result[hopeful] = super().solve(states[hopeful], moving[hopeful], rounds)
         return result
 
-    def settle(self, states: Array, moving: Array) -> Array:
+    def settle(self, states: Array, moving: Array, stages: int = 0) -> Array:
         """Where the years lead from each start, or NaN if they have not come to rest."""
         moving = np.broadcast_to(moving, states.shape)
         states = self._iterate(states, moving)
@@ -67,11 +68,14 @@ class Yearly(Steady):
 
     def _iterate(self, states: Array, moving: Array) -> Array:
         held = not self.system.split(moving)[1].any()
+        states, unsettled = states.copy(), np.arange(len(states))
         with np.errstate(all="ignore"):
             for _ in range(self.patience):
-                before, after = states, self._year(states, held)[0]
-                states = np.where(moving, np.minimum(after, self.ceiling), states)
-                if not (np.abs(states - before) > 1e-7 * self.typical).any():
+                before = states[unsettled]
+                after = np.where(moving[unsettled], self._year(before, held)[0], before)
+                states[unsettled] = after
+                unsettled = unsettled[(np.abs(after - before) > 1e-7 * self.typical).any(axis=1)]
+                if not len(unsettled):
                     break
         return states
 
@@ -87,7 +91,7 @@ class Yearly(Steady):
         def rest(x: Array, rate: Array | None, weight: float) -> tuple[Array, Array]:
             """The change that growth at `rate` leaves unexplained."""
             nonlocal catch, margin
-            flows = system.flows(np.maximum(x, 0))
+            flows = self.flows(np.maximum(x, 0))
             catch = catch + weight * h / 6 * flows.fishing.catch
             margin = margin + weight * h / 6 * flows.fishing.margin
             rate = flows.growth * moves if rate is None else rate

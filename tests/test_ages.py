@@ -128,4 +128,4 @@ def test_a_lake_with_zones_and_ages_converges():
 )
 def test_an_impossible_lake_is_refused(changes, message):
     with pytest.raises(ScenarioError, match=message):
-        aged_lake(**changes)
+        paths(aged_lake(**changes), 1)

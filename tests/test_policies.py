@@ -186,14 +186,17 @@ def test_traded_quota_sheds_the_boats_that_a_pooled_one_draws_in():
         under(open_access(80, effort=30), quota={"fish": 160}, quota_sharing=way)
         for way in ("pooled", "traded")
     )
-    assert [yearly(log.fished)[:, -1].mean() for log in logs] == pytest.approx([40, 20], rel=0.06)
+    assert [yearly(log.accounts)[:, -1, 2].mean() / 4 for log in logs] == pytest.approx(
+        [40, 20], rel=0.06
+    )
 
 
-@pytest.mark.parametrize("sharing", ["pooled", "fixed"])
-def test_a_spent_quota_earns_nothing_and_tempts_the_fleet(sharing):
+@pytest.mark.parametrize(("sharing", "boats"), [("pooled", 40), ("fixed", 20)])
+def test_a_spent_quota_earns_nothing_and_tempts_the_fleet(sharing, boats):
     scenario = open_access(60, effort=40).updated({"steps_per_year": 48})
     measures = {"quota": {"fish": 160.00005}, "quota_sharing": sharing}
-    assert yearly(under(scenario, **measures).fished)[:, -1].mean() == pytest.approx(40, rel=0.02)
+    spent = yearly(under(scenario, **measures).accounts)[:, -1, 2]
+    assert spent.mean() / 4 == pytest.approx(boats, rel=0.02)
     assert under(scenario, 2, **measures, detection=0.1, fine=10).catch[:, -1].min() > 200
 
 

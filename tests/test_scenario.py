@@ -5,6 +5,7 @@ import pytest
 from support import busy_lake
 
 import fishery
+from abm import setup
 from fishery import Scenario, ScenarioError, Species, keys
 
 TEXT = fishery.files.bundled_text("mayengo-1").replace("Tilapia", "Tilápia")
@@ -82,7 +83,7 @@ def test_a_bad_file_is_named_with_its_fault(content, message, tmp_path):
 )
 def test_a_bad_value_gets_its_key_and_a_mend(change, message):
     with pytest.raises(ScenarioError, match=message):
-        fishery.load("mayengo-1", dict([keys.assignment(change)]))
+        setup.build(fishery.load("mayengo-1", dict([keys.assignment(change)])), "baseline")
 
 
 def test_a_missing_file_suggests_a_bundled_name():

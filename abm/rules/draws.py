@@ -9,7 +9,7 @@ distribution function is within `MAX_ERROR` of the true one, and closer the wide
 import math
 
 from abm.jit import occasional_rule, rule
-from abm.rules.streams import normal, uniform
+from abm.rules.streams import exponential, normal, uniform
 from abm.state import Row
 
 WIDE = 12.0
@@ -138,3 +138,19 @@ def poisson(stream: Row, mean: float) -> int:
     if mean >= WIDE:
         return _expand(stream, mean, 0.0)
     return _invert(stream, mean, 0.0, -mean) if mean > 0 else 0
+
+
+@rule
+def dip(stream: Row, change: float, variance: float) -> float:
+    """How far under its start a Brownian bridge goes, that has this change and this variance."""
+    return (math.sqrt(change * change + 2 * variance * exponential(stream)) - change) / 2
+
+
+@occasional_rule
+def deepest(stream: Row, ups: int, downs: int) -> int:
+    """How far under its start a count goes, with these steps of one in a random order.
+
+    It is a bridge, rounded down. One more than the steps is the variance that fits few of them.
+    """
+    depth = int(dip(stream, float(ups - downs), ups + downs + 1.0))
+    return min(downs, max(depth, downs - ups))

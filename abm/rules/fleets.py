@@ -1,10 +1,10 @@
-"""The life of a fleet: choose grounds, set nets, land the catch, and invest."""
+"""The life of a fleet: choose grounds, set nets, and land the catch."""
 
 import math
 
 from abm.jit import rule
-from abm.rules.draws import losses, offspring, poisson, power
-from abm.rules.timing import extrapolate
+from abm.rules.draws import power
+from abm.rules.timing import extrapolate, trend
 from abm.state import IMITATE, LOGIT, Row, Table
 
 
@@ -18,6 +18,23 @@ def harvest_law(fleet: Row, density: float, one_fish: float) -> float:
 
 
 @rule
+def _net_price(price: float, fleet: Row, target: Row, kind: Row) -> float:
+    """What a unit more of catch is worth to a fleet."""
+    if fleet.cheating:
+        return price - target.tax
+    return (price - target.tax - kind.lease) * target.worth
+
+
+@rule
+def _is_open(fleet: Row, ground: Row, targets: Table, species: Table, permits: Table) -> bool:
+    for i in range(fleet.first_target, fleet.last_target):
+        in_season = targets[i].open and species[targets[i].species].in_season
+        if in_season and permits[ground.first_permit + i - fleet.first_target]:
+            return True
+    return False
+
+
+@rule
 def prospect(
     fleet: Row,
     grounds: Table,
@@ -26,9 +43,11 @@ def prospect(
     species: Table,
     cohorts: Table,
     pools: Table,
+    permits: Table,
 ) -> None:
-    """Work out what each net could catch, and what each ground is worth."""
+    """Work out which grounds are open, what each net could catch, and what that is worth."""
     for i in range(fleet.first_ground, fleet.last_ground):
+        grounds[i].open = _is_open(fleet, grounds[i], targets, species, permits)
         value = 0.0
         for j in range(grounds[i].first_net, grounds[i].last_net):
             net = nets[j]
@@ -37,7 +56,7 @@ def prospect(
             lawful = net.lawful if kind.in_season and target.open else 0.0
             law = harvest_law(fleet, pools[cohort.stock].density, cohort.density_per_fish)
             net.reach = (net.unlawful if fleet.cheating else lawful) * fleet.skill * law
-            price = kind.list_price - target.tax - (0.0 if fleet.cheating else kind.lease)
+            price = _net_price(kind.list_price, fleet, target, kind)
             value += net.reach * (cohort.count * cohort.density_per_fish) * price
         grounds[i].value = value
 
@@ -54,7 +73,10 @@ def best_profit(fleet: Row, grounds: Table) -> float:
 
 @rule
 def choose_grounds(fleet: Row, grounds: Table) -> None:
-    """Share the fleet's effort among the zones. Effort shut out of one goes to the others."""
+    """Share the fleet's effort among the zones. Effort shut out of one goes to the others.
+
+    With none open, the boats stay in port, and pay for no travel.
+    """
     best, total = best_profit(fleet, grounds) if fleet.choice == LOGIT else 0.0, 0.0
     for i in range(fleet.first_ground, fleet.last_ground):
         ground = grounds[i]
@@ -87,6 +109,7 @@ def set_nets(
     for i in range(fleet.first_ground, fleet.last_ground):
         ground = grounds[i]
         fleet.unit_cost += at_sea * ground.share * ground.travel
+        ground.effort = trend(ground.effort, at_sea * ground.share * fleet.effort, late)
         presence = at_sea * ground.share / ground.area
         # Logit choice turns a small change in the fish into a large one in the fishing.
         touchy = fleet.choice == LOGIT
@@ -101,28 +124,47 @@ def set_nets(
             cohort.fishing += net.rate
             cohort.reaction += net.rate * gearing
     for i in range(fleet.first_target, fleet.last_target):
-        species[targets[i].species].landing_rate += targets[i].cpue * fleet.effort
-    outlay = fleet.effort * fleet.unit_cost
-    fleet.outlay = 2 * outlay - fleet.outlay if late else outlay
+        target, kind = targets[i], species[targets[i].species]
+        rate = target.cpue * fleet.effort
+        kind.landing_rate += rate
+        if fleet.cheating:
+            kind.unlawful_supply += rate
+        else:
+            yearly = rate * target.season if target.open else math.inf
+            kind.lawful_supply += min(yearly, target.allowance)
+    fleet.outlay = trend(fleet.outlay, fleet.effort * fleet.unit_cost, late)
+    fleet.counted_effort = trend(fleet.counted_effort, fleet.effort, late)
+
+
+@rule
+def clear_market(species: Table) -> None:
+    """Forget the landings, before the fleets set their nets anew."""
+    for i in range(len(species)):
+        species[i].landing_rate = species[i].lawful_supply = species[i].unlawful_supply = 0.0
 
 
 @rule
 def set_prices(species: Table, late: bool) -> None:
-    """`price / (1 + price_decline * landings)`, from what all the fleets are landing."""
+    """`price / (1 + price_decline * yearly landings)`.
+
+    Yearly landings are those at the present rates, over the open months and within the quotas.
+    """
     for i in range(len(species)):
         kind = species[i]
-        kind.price = kind.list_price / (1 + kind.price_decline * kind.landing_rate)
+        if kind.price_decline > 0:
+            supply = min(kind.quota, kind.lawful_supply + kind.unlawful_supply)
+            supply = max(supply, kind.unlawful_supply)
+            kind.price = kind.list_price / (1 + kind.price_decline * supply)
         kind.paid = extrapolate(kind.paid, kind.price, late)
 
 
 @rule
 def revenue_per_effort(fleet: Row, targets: Table, species: Table) -> float:
-    """What a unit of effort earns in a year at the current rates, after tax and quota leases."""
+    """What one more unit of effort would earn in a year at these rates, after tax and leases."""
     revenue = 0.0
     for i in range(fleet.first_target, fleet.last_target):
-        kind = species[targets[i].species]
-        lease = 0.0 if fleet.cheating else kind.lease
-        revenue += targets[i].cpue * (kind.price - targets[i].tax - lease)
+        target, kind = targets[i], species[targets[i].species]
+        revenue += target.cpue * _net_price(kind.price, fleet, target, kind)
     return revenue
 
 
@@ -150,37 +192,15 @@ def set_boat_rates(fleet: Row, entry: float, leaving: float, late: bool) -> None
 
 
 @rule
-def draw_investment(fleet: Row, time: float, late: bool, stream: Row) -> tuple[int, int]:
-    """Draw the boats that enter and leave in half a step, in the same order as fish."""
-    arriving = poisson(stream, fleet.arrivals * time) if fleet.arrivals > 0 else 0
-    leaving = 0 if late else losses(stream, fleet.boats, fleet.exit * time)
-    earning = fleet.boats + arriving if late else fleet.boats - leaving
-    entering = arriving + offspring(stream, earning, fleet.entry * time)
-    if late:
-        leaving = losses(stream, fleet.boats + entering, fleet.exit * time)
-    return entering, leaving
-
-
-@rule
-def invest(fleet: Row, group: Row, entering: int, leaving: int) -> None:
-    """Let boats leave, and as many enter as there are licences for."""
-    change = min(entering - leaving, group.licences)
-    if change:
-        group.licences -= change
-        fleet.boats += change
-        fleet.effort = fleet.boats * fleet.effort_per_boat
-
-
-@rule
 def keep_books(fleets: Table, grounds: Table, species: Table, time: float) -> None:
     """Enter this much time's costs, effort and season."""
     for i in range(len(fleets)):
         fleet = fleets[i]
         fleet.spent += fleet.outlay * time
-        fleet.levied += (fleet.fee + fleet.fines) * fleet.effort * time
-        fleet.cheated += fleet.cheating * fleet.effort * time
+        fleet.levied += (fleet.fee + fleet.fines) * fleet.counted_effort * time
+        fleet.cheated += fleet.cheating * fleet.counted_effort * time
         for j in range(fleet.first_ground, fleet.last_ground):
-            grounds[j].fished += grounds[j].share * fleet.effort * time
+            grounds[j].fished += grounds[j].effort * time
     for i in range(len(species)):
         species[i].season += species[i].in_season * time
 
@@ -201,7 +221,7 @@ def land(fleet: Row, target: Row, species: Row, cohort: Row, fish: int) -> None:
     own = _most_that_fit(fish, cohort.mass, target.landed, target.allowance)
     lawful = _most_that_fit(own, cohort.mass, species.landed, species.quota)
     if own < fish:
-        target.open, target.exhausted = False, True
+        target.open = False
     if lawful < own:
         species.in_season = False
     fish = fish if fleet.cheating else lawful

@@ -4,11 +4,10 @@ import math
 
 from abm import state
 from abm.jit import occasional_rule, rule
+from abm.rules.investment import UNLIMITED
 from abm.rules.records import biomass, effort
 from abm.rules.streams import normal
-from abm.state import Row, Table
-
-UNLIMITED = 4 * 10**18
+from abm.state import Lake, Row, Table
 
 
 @occasional_rule
@@ -41,24 +40,19 @@ def license_boats(group: Row, fleets: Table, licence: Row) -> None:
 
 
 @occasional_rule
-def regulate(
-    fleets: Table,
-    grounds: Table,
-    targets: Table,
-    nets: Table,
-    catchability: Table,
-    is_open: Table,
-    tax: Table,
-) -> None:
+def regulate(lake: Lake, regime: int) -> None:
     """Apply one regime's closures, size limits and taxes."""
-    for i in range(len(fleets)):
-        fleet = fleets[i]
+    book, fleets, targets, nets = lake.book, lake.fleets, lake.targets, lake.nets
+    for i in range(len(targets)):
+        target, fleet = targets[i], fleets[targets[i].fleet]
+        target.tax = book.tax[regime, fleet.group, target.species]
+        target.season = book.season[regime, 0, fleet.group, target.species]
         for j in range(fleet.first_ground, fleet.last_ground):
-            grounds[j].open = is_open[fleet.group, grounds[j].zone]
-        for j in range(fleet.first_target, fleet.last_target):
-            targets[j].tax = tax[fleet.group, targets[j].species]
+            ground = lake.grounds[j]
+            allowed = book.allowed[regime, fleet.group, target.species, ground.zone]
+            lake.permits[ground.first_permit + i - fleet.first_target] = allowed
     for i in range(len(nets)):
-        nets[i].lawful = catchability[fleets[nets[i].fleet].group, nets[i].cohort]
+        nets[i].lawful = book.catchability[regime, fleets[nets[i].fleet].group, nets[i].cohort]
 
 
 @rule

@@ -1,118 +1,164 @@
-"""Seasons, individual quotas, and the market in which they are leased."""
+"""Seasons, individual quotas, and the market in which they are leased.
+
+Owners look ahead once a month. They add no boat whose catch the quota would not let them land.
+"""
 
 import math
 
 from abm.jit import occasional_rule, rule
-from abm.state import INDIVIDUAL, POOLED, TRADED, Row, Table
+from abm.state import INDIVIDUAL, TRADED, Row, Table
 
 
 @occasional_rule
 def open_season(species: Table, targets: Table) -> None:
-    """Start a year's landings afresh."""
+    """Start a year's landings afresh, with each fleet's part of a quota in fixed shares."""
     for i in range(len(species)):
         species[i].landed = species[i].season = species[i].lease = 0.0
         species[i].in_season = species[i].quota > 0
     for i in range(len(targets)):
-        targets[i].landed, targets[i].allowance, targets[i].open = 0.0, math.inf, True
-        targets[i].exhausted = False
-
-
-@occasional_rule
-def estimate_demand(
-    fleet: Row,
-    time_left: float,
-    grounds: Table,
-    nets: Table,
-    targets: Table,
-    species: Table,
-    cohorts: Table,
-) -> None:
-    """What a fleet could still catch this year on its chosen grounds, and would pay to."""
-    cost, revenue = fleet.cost + fleet.fee, 0.0
-    for i in range(fleet.first_target, fleet.last_target):
-        targets[i].demand = 0.0
-    for i in range(fleet.first_ground, fleet.last_ground):
-        ground = grounds[i]
-        cost += ground.share * ground.travel
-        for j in range(ground.first_net, ground.last_net):
-            cohort, target = cohorts[nets[j].cohort], targets[nets[j].target]
-            cpue = ground.share * nets[j].reach * cohort.count * cohort.density_per_fish
-            target.demand += cpue * fleet.effort * time_left
-            revenue += cpue * (species[target.species].price - target.tax)
-    for i in range(fleet.first_target, fleet.last_target):
-        price = species[targets[i].species].price - targets[i].tax
-        targets[i].bid = price * max(1 - cost / revenue, -1e3) if revenue > 0 else -cost
+        target, kind = targets[i], species[targets[i].species]
+        target.landed, target.allowance, target.worth = 0.0, math.inf, 1.0
+        if kind.sharing == INDIVIDUAL and kind.shares_issued:
+            target.allowance = target.holding * kind.quota
+        target.open = target.allowance > 0
 
 
 @rule
-def _demand_above(targets: Table, species: int, bid: float) -> float:
+def fishing_power(fleet: Row, grounds: Table, nets: Table, targets: Table, cohorts: Table) -> None:
+    """Set each target's `demand` to what the fleet could catch, spread over its open grounds."""
+    room = 0.0
+    for i in range(fleet.first_ground, fleet.last_ground):
+        room += grounds[i].preference * grounds[i].open
+    for i in range(fleet.first_target, fleet.last_target):
+        targets[i].demand = 0.0
+    for i in range(fleet.first_ground, fleet.last_ground):
+        for j in range(grounds[i].first_net, grounds[i].last_net):
+            cohort, target = cohorts[nets[j].cohort], targets[nets[j].target]
+            if grounds[i].open and target.season > 0:
+                cpue = nets[j].reach * cohort.count * cohort.density_per_fish
+                target.demand += cpue * fleet.effort * grounds[i].preference / room
+
+
+@occasional_rule
+def issue_shares(kind: Row, species: int, targets: Table) -> None:
+    """Share out a quota once and for all, in proportion to each target's `demand`."""
     total = 0.0
     for i in range(len(targets)):
-        if targets[i].species == species and targets[i].bid > bid:
-            total += targets[i].demand
+        total += targets[i].demand * (targets[i].species == species)
+    kind.shares_issued = total > 0
+    for i in range(len(targets)):
+        if targets[i].species == species and total > 0:
+            targets[i].holding = targets[i].demand / total
+
+
+@occasional_rule
+def reopen_market(species: Table, targets: Table) -> None:
+    """Take back last month's leases and plans."""
+    for i in range(len(targets)):
+        targets[i].worth = 1.0
+        if species[targets[i].species].sharing == TRADED:
+            species[targets[i].species].lease = 0.0
+            targets[i].allowance, targets[i].open = math.inf, True
+
+
+@rule
+def _takings(target: Row, species: Table) -> float:
+    kind = species[target.species]
+    return target.cpue * (kind.price - target.tax - kind.lease)
+
+
+@rule
+def _revenue(fleet: Row, targets: Table, species: Table) -> float:
+    revenue = 0.0
+    for i in range(fleet.first_target, fleet.last_target):
+        revenue += _takings(targets[i], species)
+    return revenue
+
+
+@rule
+def _demand(targets: Table, fleets: Table, species: int, bid: float, lease: float) -> float:
+    """What those who bid more than `bid` would catch, with the effort that this lease leads to."""
+    total = 0.0
+    for i in range(len(targets)):
+        target = targets[i]
+        if target.species == species and target.bid > bid:
+            total += _wanted(target, fleets[target.fleet], lease)
     return total
 
 
+@rule
+def _wanted(target: Row, fleet: Row, lease: float) -> float:
+    growth = fleet.stiffness * (fleet.margin - target.cpue * max(lease, 0.0)) / 12
+    return target.demand * max(0.0, 1 + growth)
+
+
 @occasional_rule
-def _lease(kind: Row, species: int, targets: Table) -> None:
-    """Give what is left of the quota to the highest bidders, at the bid of the last one served."""
-    left, low, high = max(0.0, kind.quota - kind.landed), math.inf, -math.inf
+def lease(index: int, species: Table, targets: Table, fleets: Table) -> None:
+    """Lease what is left of a quota to the highest bidders, at the price that clears the market.
+
+    A fleet bids the price at which it would break even.
+    """
+    kind = species[index]
+    left, low, high = max(0.0, kind.quota - kind.landed), 0.0, 0.0
     for i in range(len(targets)):
-        if targets[i].species == species:
-            low, high = min(low, targets[i].bid), max(high, targets[i].bid)
-    if _demand_above(targets, species, -math.inf) <= left:
-        for i in range(len(targets)):
-            if targets[i].species == species:
-                targets[i].allowance = math.inf
+        target, fleet = targets[i], fleets[targets[i].fleet]
+        if target.species == index:
+            revenue = _revenue(fleet, targets, species)
+            fleet.margin = revenue - fleet.unit_cost
+            price, target.bid = kind.price - target.tax, -abs(fleet.unit_cost)
+            if min(price, revenue) > 0:
+                target.bid = price * max(fleet.margin / revenue, -1e3)
+            low, high = min(low, target.bid), max(high, target.bid)
+    if _demand(targets, fleets, index, -math.inf, 0.0) <= left:
         return
-    low -= 1e-6 * (abs(low) + abs(high)) + 1e-300
+    low -= 1e-6 * (high - low) + 1e-300
     for _ in range(40):
         middle = (low + high) / 2
-        if _demand_above(targets, species, middle) > left:
+        if _demand(targets, fleets, index, middle, middle) > left:
             low = middle
         else:
             high = middle
-    served = _demand_above(targets, species, high)
-    last_share = (left - served) / (_demand_above(targets, species, low) - served)
+    served = _demand(targets, fleets, index, high, high)
+    last = _demand(targets, fleets, index, low, high) - served
     kind.lease = max(0.0, high)
     for i in range(len(targets)):
         target = targets[i]
-        if target.species == species:
-            share = last_share if target.bid > low else 0.0
-            # Those served in full are held only by the total, so that a lucky haul is not wasted.
-            target.allowance = (
-                math.inf if target.bid > high else target.landed + share * target.demand
-            )
+        # Those served in full are held only by the total, so that a lucky haul is not wasted.
+        if target.species == index and target.bid <= high:
+            part = (left - served) / last if target.bid > low and last > 0 else 0.0
+            target.allowance = target.landed + part * _wanted(target, fleets[target.fleet], high)
             target.open = target.allowance > target.landed
 
 
-@occasional_rule
-def share_out(species: Table, targets: Table) -> None:
-    """Give each fleet its part of each individual quota.
+@rule
+def _headroom(target: Row, species: Table) -> float:
+    """How many times its present effort a fleet needs to land the rest of a fixed share."""
+    if species[target.species].sharing != INDIVIDUAL or target.demand <= 0:
+        return math.inf
+    return (target.allowance - target.landed) / target.demand
 
-    Shares are issued once, in proportion to what each fleet could then catch.
+
+@occasional_rule
+def value_more_effort(fleet: Row, targets: Table, species: Table) -> None:
+    """Set what each catch is `worth` to one more boat: nothing, once there are boats enough.
+
+    In between, it is worth what brings the effort to just enough within the month.
     """
-    for s in range(len(species)):
-        kind = species[s]
-        if kind.sharing == POOLED:
-            continue
-        total = _demand_above(targets, s, -math.inf)
-        issuing = not kind.shares_issued and total > 0
-        kind.shares_issued |= issuing
-        for i in range(len(targets)):
-            target = targets[i]
-            if target.species == s:
-                target.holding = target.demand / total if issuing else target.holding
-                if kind.sharing == INDIVIDUAL and kind.shares_issued:
-                    target.allowance = target.holding * kind.quota
-                    target.open = target.landed < target.allowance and not target.exhausted
-        if kind.sharing == TRADED:
-            _lease(kind, s, targets)
+    for i in range(fleet.first_target, fleet.last_target):
+        target, headroom = targets[i], _headroom(targets[i], species)
+        target.worth = 1.0
+        if headroom < math.inf and _takings(target, species) > 0:
+            needed = fleet.unit_cost + 12 * (headroom - 1) / fleet.stiffness
+            for j in range(fleet.first_target, fleet.last_target):
+                other = _headroom(targets[j], species)
+                if other > headroom or (other == headroom and j > i):
+                    needed -= _takings(targets[j], species)
+            target.worth = min(1.0, max(0.0, needed / _takings(target, species)))
 
 
 @occasional_rule
 def pay_holders(species: Table, targets: Table, fleets: Table) -> None:
-    """Pass the leases paid in this step on to those who hold the shares."""
+    """Pass the leases paid in this span on to those who hold the shares."""
     for i in range(len(targets)):
         income = targets[i].holding * species[targets[i].species].rent
         fleets[targets[i].fleet].revenue += income

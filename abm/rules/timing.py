@@ -27,14 +27,21 @@ LEAP_EFFORT = 100
 """One step may take `EFFORT_LIMIT` events, with a leap counted as `LEAP_EFFORT` of them."""
 
 _SHORTEST_RUN_UP = 1e-7  # years: a leap toward the end of a season is never cut shorter
+_SMALL_HOLDER = 0.03  # of the landings: where its own quota runs out, no leap is cut for it
 
 TOO_MANY, TOO_FAST, STOPPED = 1, 2, 3
 NOTHING, BIRTH, DEATH, STOCKING, CATCH, MOVE_OUT, MOVE_BACK, ENTRY, EXIT = range(9)
 
 
 @rule
+def trend(start: float, now: float, late: bool) -> float:
+    """The value to use: `now`, or in a leap's late half the line through `start` and `now`."""
+    return 2 * now - start if late else now
+
+
+@rule
 def extrapolate(start: float, now: float, late: bool) -> float:
-    """The rate to use: `now`, or in a leap's late half the line through `start` and `now`."""
+    """The `trend` of a rate, which cannot be negative."""
     return max(0.0, 2 * now - start) if late else now
 
 
@@ -64,8 +71,31 @@ def _fleet_pace(fleet: Row) -> float:
 
 
 @rule
+def _until_a_quota_runs_out(leap: float, fleets: Table, targets: Table, species: Table) -> float:
+    individual = False
+    for i in range(len(species)):
+        left = species[i].quota - species[i].landed
+        individual |= species[i].shares_issued
+        if species[i].in_season and species[i].landing_rate * leap > left:
+            leap = min(leap, max(left / species[i].landing_rate, _SHORTEST_RUN_UP))
+    for i in range(len(targets) if individual else 0):
+        target, fleet = targets[i], fleets[targets[i].fleet]
+        left, rate = target.allowance - target.landed, target.cpue * fleet.effort
+        large = rate > _SMALL_HOLDER * species[target.species].landing_rate
+        if target.open and large and not fleet.cheating and rate * leap > left:
+            leap = min(leap, max(left / rate, _SHORTEST_RUN_UP))
+    return leap
+
+
+@rule
 def plan(
-    clock: Row, cohorts: Table, pools: Table, fleets: Table, species: Table, remaining: float
+    clock: Row,
+    cohorts: Table,
+    pools: Table,
+    fleets: Table,
+    targets: Table,
+    species: Table,
+    remaining: float,
 ) -> tuple[float, float]:
     """The length of the next leap, or 0 for a single event, and the rate of all events."""
     pace = events = 0.0
@@ -81,10 +111,7 @@ def plan(
     if pace * remaining > clock.max_hazard:
         leap /= math.ceil(min(pace * remaining / clock.max_hazard, 1e18))
     if len(fleets):
-        for i in range(len(species)):  # stop where a quota runs out, not beyond it
-            left = species[i].quota - species[i].landed
-            if species[i].in_season and species[i].landing_rate * leap > left:
-                leap = min(leap, max(left / species[i].landing_rate, _SHORTEST_RUN_UP))
+        leap = _until_a_quota_runs_out(leap, fleets, targets, species)
     if not events < 1e200 or (clock.exact and events * remaining > EFFORT_LIMIT):
         blame_the_fastest(clock, cohorts, pools, fleets)
     return (0.0 if clock.exact or events * leap < FEW_EVENTS else leap), events

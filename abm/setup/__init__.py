@@ -12,39 +12,25 @@ from abm.setup.fish import fish_tables
 from abm.setup.fleets import fleet_tables
 from abm.setup.policy import rule_book
 from abm.setup.tables import table
-from abm.setup.world import world
+from abm.setup.world import WHITE, shocks, world
 from abm.state import Lake, Table
 from fishery import Scenario
-from fishery.layout import Layout
-
-
-def steps_per_year(scenario: Scenario) -> int:
-    """The scenario's steps, made to fit whole months where anything happens monthly.
-
-    All policies get the same steps, so that they meet the same weather.
-    """
-    monthly = any(fleet.choice == "imitate" for fleet in scenario.fleets.values())
-    monthly |= any(m.closed_months for p in scenario.policies.values() for m in p.all_measures)
-    return 12 * math.ceil(scenario.steps_per_year / 12) if monthly else scenario.steps_per_year
+from fishery.checks import check_heads
+from fishery.layout import Layout, column
+from fishery.traits import MONTHLY, in_use
 
 
 def build(
     scenario: Scenario, policy: str, start: Table | None = None, thresholds: Sequence[float] = ()
 ) -> Lake:
     """The lake at the start of a run, not yet seeded. The last two arguments come from `Job`."""
-    layout, measures, steps = Layout(scenario), scenario.policy(policy), steps_per_year(scenario)
+    if start is None:
+        check_heads(scenario)
+    layout, measures, steps = Layout(scenario), scenario.policy(policy), scenario.steps_per_year
     tables = fish_tables(layout, None if start is None else start[: len(layout.age)])
     effort = None if start is None else start[len(layout.age) :]
     tables |= fleet_tables(layout, tables["cohorts"], effort)
-    outside, book = world(layout, measures, steps, tables["cohorts"]), rule_book(layout, measures)
-    climate, fleets = outside.climate[0], tables["fleets"]
-    changes = [
-        climate["noisy"] or climate["spills"] or len(outside.catastrophes),
-        len(outside.pollution) > 1,
-        fleets["creep"].any() or (fleets["choice"] == state.IMITATE).any(),
-        (book.calendar != book.calendar[:, :1]).any() or book.quotas["sharing"].any(),
-        measures.detection is not None,
-    ]
+    outside, book = world(layout, measures, tables["cohorts"]), rule_book(layout, measures)
     clock = table(
         state.CLOCK,
         1,
@@ -55,15 +41,37 @@ def build(
         halt_at=-math.inf,
         score=math.inf,
         exact=scenario.method == "exact",
-        restless=any(changes),
+        monthly=bool(in_use(scenario, policy, MONTHLY)),
+        new_step=True,
+        new_month=True,
+        new_year=True,
         aged=layout.age.any(),
     )
-    unseen = dict.fromkeys(("lowest", "below_at", "lost_at"), math.inf)
     return Lake(
         clock=clock,
         streams=np.zeros(STREAMS, state.STREAM),
-        watch=table(state.WATCH, len(thresholds), threshold=thresholds, **unseen),
+        watch=_watch(scenario, tables, thresholds),
+        **shocks(scenario),
         world=outside,
         book=book,
         **tables,
+    )
+
+
+def _watch(scenario: Scenario, tables: dict[str, Table], thresholds: Sequence[float]) -> Table:
+    if not len(thresholds):
+        return table(state.WATCH, 0)
+    species, fleets = scenario.species.values(), scenario.fleets.values()
+    noise = column(species, "noise") * (scenario.environment.memory < WHITE)
+    return table(
+        state.WATCH,
+        len(thresholds),
+        threshold=thresholds,
+        variance=np.append(noise**2, np.zeros(len(fleets))),
+        unit=np.append(
+            tables["cohorts"]["mass"][tables["species"]["first_cohort"]],
+            tables["fleets"]["effort_per_boat"][tables["groups"]["first_fleet"]],
+        ),
+        refilled=np.append(column(species, "stocking"), column(fleets, "newcomers")) > 0,
+        **dict.fromkeys(state.CROSSINGS, math.inf),
     )

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from abm import state
-from abm.rules.management import UNLIMITED
+from abm.rules.investment import UNLIMITED
 from abm.setup.tables import apportion, set_ranges, table
 from abm.state import Table
 from fishery.layout import Layout, among, column
@@ -39,9 +39,17 @@ def fleet_tables(layout: Layout, cohorts: Table, effort: Table | None) -> dict[s
     sought = sought.reshape(-1, kinds)[group]
     seeker, species = np.nonzero(sought)
     targets = table(
-        state.TARGET, len(species), species=species, fleet=seeker, allowance=math.inf, open=True
+        state.TARGET,
+        len(species),
+        species=species,
+        fleet=seeker,
+        allowance=math.inf,
+        worth=1,
+        open=True,
     )
     set_ranges(fleets, "target", sought.sum(axis=1))
+    permits = sought.sum(axis=1)[owner]
+    grounds["first_permit"] = np.cumsum(permits) - permits
 
     catchability = np.reshape([layout.catchability(e) for e in entries], (-1, len(cohorts)))
     by_zone = np.argsort(layout.zone, kind="stable").reshape(zones, -1)  # [zone, kind]: the cohort
@@ -62,6 +70,7 @@ def fleet_tables(layout: Layout, cohorts: Table, effort: Table | None) -> dict[s
         "grounds": grounds,
         "targets": targets,
         "nets": nets,
+        "permits": np.ones(permits.sum(), bool),
         "hazards": np.argsort(cohort, kind="stable").astype(np.uint32),
     }
 

@@ -31,7 +31,9 @@ def rule_book(layout: Layout, policy: Policy) -> RuleBook:
     return RuleBook(
         calendar=calendar,
         catchability=stacked("catchability"),
-        open=stacked("open"),
+        allowed=stacked("allowed"),
+        season=stacked("season"),
+        year_round=stacked("year_round"),
         tax=stacked("tax"),
         quotas=_quotas(terms),
         licences=table(state.LICENCE, licences["fee"].shape, **licences),

@@ -7,20 +7,36 @@ import numpy as np
 from abm import state
 from abm.setup.tables import table
 from abm.state import Table, World
-from fishery import Policy
+from fishery import Policy, Scenario
 from fishery.layout import Layout, among, column
 from fishery.regimes import pollution
 
+WHITE = 1e-9
+"""Noise with a shorter memory than this many years is white."""
 
-def world(layout: Layout, policy: Policy, steps: int, cohorts: Table) -> World:
+
+def shocks(scenario: Scenario) -> dict[str, Table]:
+    """The tables of catastrophes and of spills, by their names in `Lake`."""
+    sources = {
+        "catastrophes": (scenario.catastrophes, "rate", "kill"),
+        "spills": (scenario.waters.values(), "spill_rate", "spill_size"),
+    }
+    return {
+        name: table(
+            state.SHOCK, len(rows), rate=column(rows, rate), size=column(rows, size), due=-1
+        )
+        for name, (rows, rate, size) in sources.items()
+    }
+
+
+def world(layout: Layout, policy: Policy, cohorts: Table) -> World:
     """What happens to the lake from outside. Also gives the cohorts their first pollution."""
     scenario, schedule = layout.scenario, pollution(layout, policy)
     cohorts["pollution"] = schedule[0, layout.zone]
     zones, disasters = scenario.waters.values(), scenario.catastrophes
-    spills = {key: column(zones, key) for key in ("spill_rate", "spill_size")}
     spread = scenario.environment.spill_spread
     borders, crossing = layout.crossings(
-        layout.shares * bool(spread and spills["spill_rate"].any())
+        layout.shares * bool(spread and column(zones, "spill_rate").any())
     )
     (here, there), (out, back) = borders.T, spread * crossing.T
     struck = [
@@ -29,26 +45,20 @@ def world(layout: Layout, policy: Policy, steps: int, cohorts: Table) -> World:
         for c in disasters
     ]
     return World(
-        climate=_climate(layout, 1 / steps),
-        zones=table(state.ZONE, len(zones), pollution=schedule[0], **spills),
+        climate=_climate(layout),
+        zones=table(state.ZONE, len(zones), pollution=schedule[0]),
         currents=table(state.ROUTE, len(borders), here=here, there=there, out=out, back=back),
         pollution=schedule,
-        catastrophes=table(
-            state.CATASTROPHE,
-            len(disasters),
-            rate=column(disasters, "rate"),
-            kill=column(disasters, "kill"),
-        ),
         struck=np.array(struck, bool).reshape(-1, len(cohorts)),
     )
 
 
-def _climate(layout: Layout, step: float) -> Table:
+def _climate(layout: Layout) -> Table:
     scenario, kinds = layout.scenario, len(layout.scenario.species)
-    environment = scenario.environment
+    environment, month = scenario.environment, 1 / 12
     own = math.sqrt(1 - environment.correlation)
-    decay = environment.spill_decay * step
-    white = environment.memory < 1e-9
+    decay = environment.spill_decay * month
+    white = environment.memory < WHITE
     return table(
         state.CLIMATE,
         1,
@@ -57,9 +67,8 @@ def _climate(layout: Layout, step: float) -> Table:
         spill_survival=math.exp(-decay),
         spill_exposure=-math.expm1(-decay) / decay if decay else 1,
         noisy=any(species.noise for species in scenario.species.values()),
-        white=white,
         spills=any(zone.spill_rate for zone in scenario.waters.values()),
-        **({"from_within": step**-0.5} if white else _red_noise(environment.memory, step)),
+        **({"from_within": month**-0.5} if white else _red_noise(environment.memory, month)),
     )
 
 

@@ -43,6 +43,7 @@ class Series:
     indices: pd.DataFrame
     unit: str | None
     notes: list[str] = field(default_factory=list)
+    idle: dict[str, str] = field(default_factory=dict)  # options that had no effect, and why
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,8 @@ def read_series(files: Sequence[str | os.PathLike[str]], options: Reading) -> Se
     notes = [note for _, sheet in sheets for note in sheet.notes]
     with _naming(listed(names)):
         catch, indices, effort = _choose(columns, options, notes)
-    caught = _complete(catch, _values(catch, "catch", options, notes), options, notes)
+    given = _values(catch, "catch", options, notes)
+    caught = _complete(catch, given, options, notes)
     series: dict[str, pd.Series] = {}
     for found in indices:
         label = found.column.label
@@ -86,7 +88,17 @@ def read_series(files: Sequence[str | os.PathLike[str]], options: Reading) -> Se
             )
     used = [f"catch from '{catch.column.label}'", *(f"an index from '{label}'" for label in series)]
     notes.insert(0, f"Used {listed(used)}, for {caught.index[0]} to {caught.index[-1]}.")
-    return Series(caught, pd.DataFrame(series, caught.index, dtype=float), catch.column.unit, notes)
+    needless = {
+        "sheet": ("no file is a workbook", all(sheet.separator for _, sheet in sheets)),
+        "missing_catch": ("no catch is missing", len(given.dropna()) == len(caught)),
+        "repeated_years": (
+            "no year is repeated",
+            all(len({*s.years}) == len(s.years) for _, s in sheets),
+        ),
+    }
+    idle = {name: why for name, (why, nil) in needless.items() if nil and getattr(options, name)}
+    indexed = pd.DataFrame(series, caught.index, dtype=float)
+    return Series(caught, indexed, catch.column.unit, notes, idle)
 
 
 def _tables(name: str, options: Reading) -> list[Sheet]:

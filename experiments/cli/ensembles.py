@@ -33,7 +33,7 @@ def run(
 ) -> None:
     """Run a scenario as agents, beside its ODE."""
     fishery, how = (
-        o.read(scenario, changes, years, scale),
+        o.read(scenario, changes, years, scale, [policy]),
         o.how(workers, scheduler, out, overwrite),
     )
     result = experiments.run(fishery, replicates=replicates, seed=seed, policy=policy, **how)
@@ -44,7 +44,7 @@ def risk(
     scenario: o.Source,
     thresholds: Thresholds = None,
     rare: Annotated[
-        bool, typer.Option("--rare", help="Measure rare extinctions by multilevel splitting.")
+        bool, typer.Option("--rare", help="Measure rare risks by multilevel splitting.")
     ] = False,
     precision: Annotated[
         float | None, typer.Option(help="Run until each probability is known to within this.")
@@ -65,7 +65,7 @@ def risk(
 ) -> None:
     """How likely is extinction, or a fall below a threshold?"""
     result = experiments.risk(
-        o.read(scenario, changes, years, scale),
+        o.read(scenario, changes, years, scale, [policy]),
         threshold=o.thresholds(thresholds),
         rare=rare,
         precision=precision,
@@ -85,7 +85,9 @@ def sweep(
             metavar="KEY=LOW:HIGH[:N[:log]]", help="A key and its range. Give one or two."
         ),
     ] = None,
-    max_risk: Annotated[float, typer.Option(help="Find where the risk reaches this.")] = 0.05,
+    max_risk: Annotated[
+        float | None, typer.Option(help="Find where the risk reaches this: 0.05.")
+    ] = None,
     thresholds: Annotated[
         list[str] | None,
         typer.Option(
@@ -104,7 +106,7 @@ def sweep(
     seed: o.Seed = None,
     years: o.Years = None,
     scale: o.Scale = None,
-    policy: o.Policy = "baseline",
+    policy: o.OwnPolicy = None,
     changes: o.Changes = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
@@ -116,7 +118,7 @@ def sweep(
     from fishery.keys import spread
 
     fishery, ranges = (
-        o.read(scenario, changes, years, scale),
+        o.read(scenario, changes, years, scale, [o.policy_for(vary, policy)]),
         dict(spread(text, 11) for text in vary or ()),
     )
     common: dict[str, Any] = {
@@ -127,6 +129,9 @@ def sweep(
     common |= {"threshold": o.thresholds(thresholds)} if thresholds else {}
     common |= {} if replicates is None else {"replicates": replicates}
     if sensitivity:
+        if max_risk is not None:
+            o.warn("--max-risk had no effect: --sensitivity looks for no limit.")
         o.show(experiments.sensitivity(fishery, ranges or None, **common), out, as_json)
     else:
-        o.show(experiments.sweep(fishery, ranges, max_risk=max_risk, **common), out, as_json)
+        common |= {} if max_risk is None else {"max_risk": max_risk}
+        o.show(experiments.sweep(fishery, ranges, **common), out, as_json)

@@ -43,7 +43,7 @@ def compare(
 ) -> None:
     """Compare the scenario's policies over the same random years."""
     result = experiments.compare(
-        o.read(scenario, changes, years, scale),
+        o.read(scenario, changes, years, scale, policies),
         policies,
         rules=dict(map(_read_rule, rules or ())),
         limit=o.thresholds(limits),
@@ -81,9 +81,7 @@ def tune(
     seed: o.Seed = None,
     years: o.Years = None,
     scale: o.Scale = None,
-    policy: Annotated[
-        str | None, typer.Option(help="By default, the one that the keys name.")
-    ] = None,
+    policy: o.OwnPolicy = None,
     changes: o.Changes = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
@@ -95,7 +93,7 @@ def tune(
     from fishery.keys import spread
 
     result = experiments.tune(
-        o.read(scenario, changes, years, scale),
+        o.read(scenario, changes, years, scale, [o.policy_for(vary, policy)]),
         dict(spread(text, 2) for text in vary or ()),
         policy=policy,
         objective=objective,

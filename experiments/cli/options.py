@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -23,6 +23,9 @@ Seed = Annotated[int | None, typer.Option(help="Without one, a seed is drawn and
 Years = Annotated[int | None, typer.Option(help="Length of a run, in place of the scenario's.")]
 Scale = Annotated[float | None, typer.Option(help="System size, in place of the scenario's.")]
 Policy = Annotated[str, typer.Option(help="One of the scenario's policies.")]
+OwnPolicy = Annotated[
+    str | None, typer.Option("--policy", help="By default, the one that the keys name.")
+]
 Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted key. May be repeated."),
@@ -39,15 +42,39 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and 
 
 
 def read(
-    source: str, changes: list[str] | None, years: int | None, scale: float | None
+    source: str,
+    changes: list[str] | None,
+    years: int | None,
+    scale: float | None,
+    policies: Sequence[str] | None = None,
 ) -> Scenario:
-    """The scenario that the options describe."""
+    """The scenario that the options describe. `policies` are those to be run, if not all."""
+    from experiments.questions.varying import idle_keys
     from fishery import keys, load
 
     flags = {
         key: value for key, value in {"years": years, "scale": scale}.items() if value is not None
     }
-    return load(source, dict(map(keys.assignment, changes or ())) | flags)
+    assigned = dict(map(keys.assignment, changes or ()))
+    scenario = load(source, assigned | flags)
+    for key in flags.keys() & assigned.keys():
+        warn(f"--set {key} had no effect: --{key} replaces it.")
+    for said in idle_keys(assigned, scenario.policies if policies is None else policies):
+        warn(said)
+    return scenario
+
+
+def warn(said: str) -> None:
+    """Say that an option had no effect."""
+    print(f"Warning: {said}", file=sys.stderr)
+
+
+def policy_for(varied: list[str] | None, policy: str | None) -> str:
+    """The policy that is run, where `KEY=RANGE` options may name it."""
+    from experiments.questions.varying import policy_of
+    from fishery.keys import spread
+
+    return policy_of([spread(text, 2)[0] for text in varied or ()], policy)
 
 
 def numbers(text: str | None, option: str) -> list[float] | None:
@@ -66,12 +93,18 @@ def thresholds(texts: list[str] | None) -> dict[str, float | str]:
     return {name.strip() or "*": value for name, _, value in pairs}
 
 
+def _check_overwrite(out: Path | None, overwrite: bool) -> None:
+    if overwrite and out is None:
+        warn("--overwrite had no effect: without --out, nothing is written.")
+
+
 def answer(
     question: Callable[[], Result], out: Path | None, overwrite: bool, as_json: bool
 ) -> None:
     """Check the folder, ask a question that runs no long job, and hand over the result."""
     from experiments.output import folder
 
+    _check_overwrite(out, overwrite)
     if out is not None:
         folder.check_free(out, overwrite)
     result = question()
@@ -82,6 +115,9 @@ def answer(
 
 def how(workers: int | None, scheduler: str | None, out: Path | None, overwrite: bool) -> How:
     """The options of a long job."""
+    if workers is not None and scheduler is not None:
+        warn("--workers had no effect: the cluster's own workers are used.")
+    _check_overwrite(out, overwrite)
     return {
         "workers": workers,
         "client": scheduler,

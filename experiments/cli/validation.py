@@ -18,7 +18,7 @@ def equilibria(
     ] = None,
     years: o.Years = None,
     scale: o.Scale = None,
-    policy: o.Policy = "baseline",
+    policy: o.OwnPolicy = None,
     changes: o.Changes = None,
     out: o.Out = None,
     overwrite: o.Overwrite = False,
@@ -27,7 +27,11 @@ def equilibria(
     """Find the ODE's equilibria, their stability, and MSY."""
     from fishery.keys import spread
 
-    fishery = o.read(scenario, changes, years, scale)
+    fishery = o.read(
+        scenario, changes, years, scale, [o.policy_for([scan] if scan else None, policy)]
+    )
+    if scale is not None:
+        o.warn("--scale had no effect: the ODE is the same at every scale.")
     varied = None if scan is None else dict([spread(scan, 31)])
     o.answer(
         lambda: experiments.equilibria(fishery, policy=policy, scan=varied, progress=True),
@@ -59,7 +63,9 @@ def converge(
     as_json: o.Json = False,
 ) -> None:
     """Test whether the agents converge to the ODE as the scale rises."""
-    fishery = o.read(scenario, changes, years, scale)
+    fishery = o.read(scenario, changes, years, scale, [policy])
+    if scales and scale:
+        o.warn("--scale had no effect: --scales replaces it.")
     ladder = o.numbers(scales, "--scales") or (scale and [scale * 10**i for i in range(5)]) or None
     result = experiments.converge(
         fishery,

@@ -61,13 +61,18 @@ class Result(ABC, Generic[About]):
         """The short table, for people to read."""
 
     @property
-    @abstractmethod
     def findings(self) -> list[str]:
-        """What the tables say, in plain words."""
+        """What the tables say, in plain words, and then the warnings."""
+        return self._findings() + [f"Warning: {warning}" for warning in self.warnings]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Settings that had no effect, and other reasons to doubt the answer."""
+        return list(self.settings.get("warnings", []))
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return dict(frames.plain({**self.settings, **self._json()}))
+        return dict(frames.plain({**self.settings, **self._json(), "findings": self.findings}))
 
     def plot(self, name: str | None = None) -> Figure:
         """Draw the named figure, or the main one, with pyplot."""
@@ -89,6 +94,9 @@ class Result(ABC, Generic[About]):
 
     def __repr__(self) -> str:
         return terminal.as_text(self)
+
+    @abstractmethod
+    def _findings(self) -> list[str]: ...
 
     @abstractmethod
     def _json(self) -> dict[str, Any]: ...

@@ -9,15 +9,17 @@ from scipy.special import stdtrit
 
 from abm.ensemble import Job, whole_number
 from abm.manager import HarvestRule
+from abm.state import Table
 from abm.summary import Summary
-from experiments.execution import How, Runner, conduct, progress_bar
+from experiments.execution import How, Runner, conduct
 from experiments.output.frames import tidy
 from experiments.output.result import Chart, Exhibit, Result
 from experiments.output.words import biomass_label, listed, money_label, number, percent
 from experiments.questions.performance import LOGGED, RISKS, Performance, checked_discount, risks
 from experiments.questions.status import benchmarks
-from experiments.questions.thresholds import DEFAULT_SHARE, Threshold, thresholds
+from experiments.questions.thresholds import DEFAULT_SHARE, Threshold, thresholds, unused_thresholds
 from fishery import NyanzaError, Scenario, load
+from fishery.cautions import cautions
 from fishery.files import Source
 
 MAX_REPLICATES = 100_000
@@ -84,9 +86,11 @@ def _compare(
     limit: Threshold,
     discount: float,
 ) -> "CompareResult":
-    with progress_bar(runner.progress, "Reference points", None):
-        limits, (target, rate, notes) = thresholds(scenario, limit), benchmarks(scenario)
-    measure = Performance(scenario, discount, limits.levels, target, rate)
+    limits, msy = (
+        thresholds(scenario, limit),
+        benchmarks(scenario, seed, replicates, runner.progress),
+    )
+    measure, kinds = Performance(scenario, discount, msy), len(scenario.species)
     common: dict[str, Any] = {"kept": (*_TOTALS, *_PAIRED, *_STATUS), "keep": replicates}
     common |= {"logged": LOGGED, "thresholds": limits}
     jobs = [Job(scenario, replicates, seed, measure, name, **common) for name in names]
@@ -98,11 +102,35 @@ def _compare(
             RuledJob(scenario, replicates, seed, measure, rule=rule, **common), name
         )
     tables = _tables(scenario, summaries) | {"differences": _differences(scenario, summaries)}
-    per_species = {"limit": limits.levels[: len(target)], "biomass_at_msy": target}
+    per_species = {"limit": limits.levels[:kinds], "biomass_at_msy": _median(msy.biomass)}
     for column, values in per_species.items():
         tables["species"][column] = np.tile(values, len(summaries))
-    settings = {"seed": seed, "replicates": replicates, "discount": discount}
-    return CompareResult(scenario, settings | {"notes": limits.notes + notes}, tables)
+    settings: dict[str, Any] = {"seed": seed, "replicates": replicates, "discount": discount}
+    warnings = cautions(scenario, names, reads_survey=bool(rules)) + limits.warnings
+    warnings += unused_thresholds(scenario, limit) + _without_effect(summaries)
+    settings |= {"notes": limits.notes + msy.notes, "warnings": warnings}
+    return CompareResult(scenario, settings, tables)
+
+
+def _without_effect(summaries: dict[str, Summary]) -> list[str]:
+    base = summaries["baseline"]
+    return [
+        f"{name} made no difference in any run: its measures never came into play."
+        for name, summary in list(summaries.items())[1:]
+        if all(np.allclose(summary.kept(key), base.kept(key), 1e-12, 0) for key in _TOTALS)
+    ]
+
+
+def _median(values: Table) -> Table:
+    """Of each column's known values."""
+    known = [column[~np.isnan(column)] for column in values.T]
+    return np.array([np.quantile(v, 0.5, method="lower") if len(v) else np.nan for v in known])
+
+
+def _share(met: Table, values: Table) -> Table:
+    """Among the replicates with known values, the share that meet a condition."""
+    known = np.isfinite(values).sum(axis=0)
+    return np.where(known > 0, met.sum(axis=0) / np.maximum(known, 1), np.nan)
 
 
 def _tables(scenario: Scenario, summaries: dict[str, Summary]) -> dict[str, pd.DataFrame]:
@@ -113,13 +141,13 @@ def _tables(scenario: Scenario, summaries: dict[str, Summary]) -> dict[str, pd.D
         return np.array([summary.share(name) for summary in summaries.values()])
 
     def median(name: str) -> Any:
-        return np.array(
-            [np.quantile(s.kept(name), 0.5, axis=0, method="lower") for s in summaries.values()]
-        )
+        return np.array([_median(s.kept(name)) for s in summaries.values()])
 
     by_policy, recovery = [risks(s) for s in summaries.values()], median("recovery")
     risk = {name: np.array([found[name] for found in by_policy]) for name in RISKS}
-    recovered = [(s.kept("recovery") <= scenario.years).mean(axis=0) for s in summaries.values()]
+    status = [[s.kept(name) for name in _STATUS] for s in summaries.values()]
+    recovered = [_share(wait <= scenario.years, wait) for wait, _, _ in status]
+    green = [_share((stock >= 1) & (f <= 1), stock + f) for _, stock, f in status]
     axes, kinds = {"policy": summaries}, len(scenario.species)
     policies = tidy(axes, **{column: mean(name) for name, column in _TOTALS.items()})
     policies = policies.assign(**{name: values.max(axis=1) for name, values in risk.items()})
@@ -145,7 +173,7 @@ def _tables(scenario: Scenario, summaries: dict[str, Summary]) -> dict[str, pd.D
             recovered=np.array(recovered),
             stock_status=median("stock_status"),
             fishing_status=median("fishing_status"),
-            kobe_green=share("green"),
+            kobe_green=np.array(green),
         ),
         "fleets": tidy(
             axes | {"fleet": scenario.fleets},
@@ -199,8 +227,7 @@ class CompareResult(Result[Scenario]):
             **{label: table[column].map(percent) for label, column in shares.items()}
         )
 
-    @property
-    def findings(self) -> list[str]:
+    def _findings(self) -> list[str]:
         """What each policy changes, and which are not beaten on every count."""
         table, gaps = self.tables["policies"].set_index("policy"), self.tables["differences"]
         found = []
@@ -249,7 +276,7 @@ class CompareResult(Result[Scenario]):
                 "differences": gaps.to_dict("records"),
             }
             policies[name]["fleets"] = fleets.set_index("fleet").to_dict("index")
-        return {"policies": policies, "findings": self.findings}
+        return {"policies": policies}
 
     def _charts(self) -> dict[str, Chart]:
         from experiments.figures import decisions
@@ -331,8 +358,8 @@ class CompareResult(Result[Scenario]):
         return [
             "In each replicate, every policy meets the same parameters, weather, spills, "
             "catastrophes and survey errors. With p(t) the share of runs below the limit at some "
-            "step of year t, risk 1 is the mean of p(t), risk 3 its maximum, and risk 2 the share "
+            "time in year t, risk 1 is the mean of p(t), risk 3 its maximum, and risk 2 the share "
             "of runs ever below. Profit is the fleets' own, after tax and fees; NPV discounts it "
             f"at {percent(self.settings['discount'])} a year. MSY is that of the baseline's mix "
-            "of fleets in the last year's conditions."
+            "of fleets in the last year's conditions, with each replicate's own parameters."
         ]

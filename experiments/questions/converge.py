@@ -15,10 +15,11 @@ from experiments.output.result import Chart, Exhibit, Result
 from experiments.output.words import listed, number, percent
 from experiments.questions import ladder
 from fishery import NyanzaError, Scenario, chance, load
+from fishery.cautions import cautions
 from fishery.checks import MAX_COUNT
 from fishery.files import Source
 from meanfield import noise
-from meanfield.destiny import Destiny, destiny
+from meanfield.destiny import Destiny, destiny, repeating_year
 from meanfield.frozen import frozen
 from meanfield.integration import trace
 from meanfield.steady import MAX_VARIABLES
@@ -72,17 +73,24 @@ def _converge(
     replicates: int,
     policy: str,
 ) -> "ConvergeResult":
+    warnings = cautions(scenario, [policy], heads=False)
     scenario, left_out = chance.deterministic_part(scenario, policy)
     described = ode or scenario
+    notes = []
     if at_equilibrium:
-        scenario, described = (frozen(s, policy).scenario for s in (scenario, described))
+        still = frozen(scenario, policy, seasons=True)
+        notes += [f"Conditions are held as they are in year {scenario.years}."] * still.changed
+        scenario, described = still.scenario, frozen(described, policy, seasons=True).scenario
     system = System(described, policy)
     if system.scenario.names != scenario.names:
         raise NyanzaError("the ODE's scenario must have the same species and fleets, in order")
     fate = destiny(system.scenario, policy)
-    if at_equilibrium and fate.state is None:
-        raise NyanzaError(f"there is no equilibrium to start at: {fate.reason}")
     start = fate.state if at_equilibrium else None
+    if at_equilibrium and still.unsteady:
+        start = repeating_year(described, policy)
+        notes.append(f"With {listed(still.unsteady)}, the runs start at a year that repeats.")
+    if at_equilibrium and start is None:
+        raise NyanzaError(f"there is no equilibrium to start at: {fate.reason}")
     first = system.initial if start is None else start
     path = trace(system, first, np.arange(4 * scenario.years + 1) / 4)[0]
     levels, heads = system.levels(path), noise.head_sizes(system)
@@ -117,6 +125,8 @@ def _converge(
         "scales": scales,
         "at_equilibrium": at_equilibrium,
         "left_out": left_out,
+        "notes": notes,
+        "warnings": warnings,
         "fate": fate.kind,
         "reason": fate.reason,
         "trough": {"name": scenario.names[who], "year": when / 4, "heads": fewest.min()},
@@ -192,8 +202,7 @@ class ConvergeResult(Result[Scenario]):
             columns=names
         )
 
-    @property
-    def findings(self) -> list[str]:
+    def _findings(self) -> list[str]:
         """The verdict, each check, and where the distance comes from."""
         headline = {
             "converges": "The agents converge to the ODE.",
@@ -206,7 +215,7 @@ class ConvergeResult(Result[Scenario]):
         skipped = [f"The long run was not tested: {self.settings['reason']}."] * untested
         if left_out := self.settings["left_out"]:
             skipped.append(f"The ODE leaves out {listed(left_out)}, so the agents did too.")
-        return [headline, *checks, *skipped, *self._sources()]
+        return [headline, *checks, *skipped, *self.settings.get("notes", []), *self._sources()]
 
     def _slope(self) -> tuple[float, float]:
         table = self.tables["scales"]
@@ -288,7 +297,6 @@ class ConvergeResult(Result[Scenario]):
             "variance_ratio": self._variance_ratio(),
             "long_run": table["long_run"].tolist() if "long_run" in table else None,
             "verdict": self.verdict,
-            "findings": self.findings,
         }
 
     def _charts(self) -> dict[str, Chart]:

@@ -12,11 +12,14 @@ from experiments.output.result import Chart, Exhibit, Result
 from experiments.output.words import listed, number
 from experiments.questions.portraits import portrait_tables
 from experiments.questions.scan import scan_tables
-from experiments.questions.yields import reference_tables
+from experiments.questions.varying import idle_keys, policy_of
+from experiments.questions.yields import reference_tables, unreferenced
 from fishery import NyanzaError, Scenario, load
+from fishery.cautions import cautions
 from fishery.files import Source
+from meanfield.destiny import repeating_year
 from meanfield.equilibria import find_equilibria
-from meanfield.frozen import steady_form
+from meanfield.frozen import frozen, steady_form
 
 _MOST_COLUMNS = 7
 
@@ -24,27 +27,36 @@ _MOST_COLUMNS = 7
 def equilibria(
     scenario: Source,
     *,
-    policy: str = "baseline",
+    policy: str | None = None,
     scan: Mapping[str, Sequence[float]] | None = None,
     progress: bool = False,
 ) -> "EquilibriaResult":
     """Find the equilibria of a scenario's ODE, their stability, and its reference points.
 
-    `scan` maps one dotted key to the values to try. The result's tables are `equilibria`,
-    `eigenvalues`, `reference_points`, `yield_curves`, `orbits`, and with a scan `scan` and
-    `transitions`.
+    `scan` maps one dotted key to the values to try. `policy` defaults to the one that it belongs
+    to, or the baseline. The result's tables are `equilibria`, `eigenvalues`, `zones`,
+    `reference_points`, `yield_curves`, `orbits`, and with a scan `scan` and `transitions`.
     """
-    scenario = load(scenario)
+    scenario, policy = load(scenario), policy_of(scan or (), policy)
     if scan is not None and len(scan) != 1:
         raise NyanzaError("scan takes one key, with its values")
     scanned = scan_tables(scenario, policy, *next(iter(scan.items())), progress) if scan else {}
     steady, left_out = steady_form(scenario, policy)
-    with progress_bar(progress, "Equilibria, reference points and orbits", 3) as advance:
+    unsteady = frozen(scenario, policy).unsteady
+    with progress_bar(progress, "Equilibria and orbits", None):
         points, notes = find_equilibria(steady)
-        advance(1)
-        more = reference_tables(scenario, policy)
-        advance(1)
-        more |= portrait_tables(steady, points)
+        more = portrait_tables(steady, points)
+        repeating = repeating_year(scenario, policy) if unsteady else None
+    more, left_over = reference_tables(scenario, policy, progress) | more, unreferenced(scenario)
+    biomass = steady.system.split(np.reshape([p.state for p in points], (-1, len(steady.start))))[0]
+    more["zones"] = tidy(
+        {
+            "equilibrium": range(1, len(points) + 1),
+            "species": scenario.species,
+            "zone": scenario.waters,
+        },
+        biomass=steady.system.fish.by_stock(biomass).reshape(-1, *steady.system.layout.room.shape),
+    )
     states = tidy(
         {"equilibrium": range(1, len(points) + 1), "name": scenario.names},
         value=np.array([point.levels for point in points]).reshape(-1, len(scenario.names)),
@@ -56,8 +68,27 @@ def equilibria(
     )
     tables = {"equilibria": states, "eigenvalues": eigenvalues}
     tables |= more | scanned
-    settings = {"policy": policy, "scan": next(iter(scan or [None])), "notes": left_out + notes}
+    settings: dict[str, Any] = {
+        "policy": policy,
+        "scan": next(iter(scan or [None])),
+        "notes": left_out + notes + left_over,
+    }
+    warnings = cautions(scenario, [policy], heads=False) + idle_keys(scan or (), [policy])
+    if unsteady:
+        warnings.append(
+            f"The equilibria and reference points leave out {listed(unsteady)}, which open and "
+            "close the season."
+        )
+        levels = None if repeating is None else steady.system.levels(repeating)
+        settings["repeating_year"] = (
+            None if levels is None else dict(zip(scenario.names, levels, strict=True))
+        )
+    settings["warnings"] = warnings
     return EquilibriaResult(scenario, settings, tables)
+
+
+def _amounts(levels: dict[str, float]) -> str:
+    return listed([f"{name} {number(value)}" for name, value in levels.items()])
 
 
 def _complex(real: float, imaginary: float) -> str:
@@ -85,17 +116,28 @@ class EquilibriaResult(Result[Scenario]):
         ]
         return pd.DataFrame(rows, columns=[*names, "stability", "leading eigenvalue"])
 
-    @property
-    def findings(self) -> list[str]:
+    def _findings(self) -> list[str]:
         """Where the ODE settles, the reference points, and what the search may have missed."""
-        points = self._points()
+        points, seasonal = self._points(), "repeating_year" in self.settings
+        without = " without the seasons" * seasonal
         findings = [
-            f"{point['stability'].capitalize()}: "
-            + listed([f"{name} {number(value)}" for name, value in point["state"].items()])
-            + "."
+            f"{point['stability'].capitalize()}{without}: {_amounts(point['state'])}."
+            + "".join(
+                f" In {zone}: {_amounts(fish)}."
+                for zone, fish in point["zones"].items()
+                if 1 < len(point["zones"]) <= _MOST_COLUMNS
+            )
             for point in points
             if point["stability"] != "unstable"
         ] or ["No equilibrium found is stable: expect a cycle, or growth without bound."]
+        if seasonal:
+            year = self.settings["repeating_year"]
+            end = (
+                f"a year that repeats, and starts at {_amounts(year)}"
+                if year
+                else "no year that repeats"
+            )
+            findings.insert(0, f"Under the whole policy, the ODE comes to {end}.")
         findings += [_reference(row) for row in self.tables["reference_points"].itertuples()]
         if key := self.settings["scan"]:
             changes = self.tables["transitions"].itertuples()
@@ -109,11 +151,19 @@ class EquilibriaResult(Result[Scenario]):
         return [
             {
                 "state": dict(zip(rows.name, rows.value, strict=True)),
+                "zones": self._zones(i),
                 "stability": rows.stability.iloc[0],
                 "eigenvalues": values[values.equilibrium == i].iloc[:, 1:].to_numpy().tolist(),
             }
             for i, rows in self.tables["equilibria"].groupby("equilibrium")
         ]
+
+    def _zones(self, equilibrium: int) -> dict[str, dict[str, float]]:
+        if "zones" not in self.tables:  # release 1 did not store them
+            return {}
+        table = self.tables["zones"]
+        zones = table[table.equilibrium == equilibrium].groupby("zone", sort=False)
+        return {zone: dict(zip(rows.species, rows.biomass, strict=True)) for zone, rows in zones}
 
     def _json(self) -> dict[str, Any]:
         named = [name for name in ("reference_points", "transitions") if name in self.tables]
@@ -165,7 +215,11 @@ class EquilibriaResult(Result[Scenario]):
         shown = points.rename(
             columns=lambda c: names.get(c, c.replace("_", " ").replace("mey", "MEY"))
         )
-        return [Exhibit("Reference points", "Yields and profits are per year.", shown)]
+        exhibits = [Exhibit("Reference points", "Yields and profits are per year.", shown)]
+        if "zones" in self.tables and len(self.scenario.waters) > 1:
+            caption = "Equilibria are numbered in the order of the first table."
+            exhibits.append(Exhibit("Each zone", caption, self.tables["zones"]))
+        return exhibits
 
     def _method(self) -> list[str]:
         return [

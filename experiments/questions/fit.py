@@ -100,6 +100,16 @@ def fit(
         fitted = estimates.by_catch_alone(
             series, resilience or "medium", priors or {}, annual, seed
         )
+    idle = {
+        "start": not has_index and start == "estimate" and "Catch-MSY draws it from --prior start",
+        "index_time": not has_index and index_time and "there is no index",
+        "resilience": resilience and "r" in (priors or {}) and "the prior on r replaces it",
+    }
+    fitted.settings["warnings"] += [
+        f"--{option.replace('_', '-')} had no effect: {reason}."
+        for option, reason in (idle | series.idle).items()
+        if reason
+    ]
     stem = "".join(filter(str.isprintable, Path(files[0]).stem))[:100]
     settings: dict[str, Any] = fitted.settings | {
         "title": f"The stock behind {stem}".strip(),
@@ -137,8 +147,7 @@ class FitResult(Result[Scenario]):
         shown = table.assign(quantity=table.quantity.map(_LABELS)).reset_index(drop=True)
         return shown.rename(columns={"low": "95% from", "high": "to"})
 
-    @property
-    def findings(self) -> list[str]:
+    def _findings(self) -> list[str]:
         """The status, any warnings, how the table was read, and what the data did not supply."""
         s, e = self.settings, _point(self.tables)
         stock, fishing = (
@@ -148,7 +157,6 @@ class FitResult(Result[Scenario]):
         found = [
             f"MSY is about {msy} a year. At the end of {s['years'][1]}, the stock was {stock} its "
             f"biomass at MSY, and that year's fishing was {fishing} the level for MSY.",
-            *(f"Warning: {warning}" for warning in s["warnings"]),
             *s["notes"],
         ]
         if "priors" in s:

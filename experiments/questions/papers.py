@@ -87,8 +87,7 @@ class PapersResult(Result[None]):
         """The claims that differ."""
         return self._shown("differs")
 
-    @property
-    def findings(self) -> list[str]:
+    def _findings(self) -> list[str]:
         """The tally for each paper."""
         return [
             f"{paper}: {(rows.verdict == 'agrees').sum()} of {len(rows)} claims agree."

@@ -6,10 +6,11 @@ import numpy as np
 
 from abm.state import ACCOUNTS, Log, Table
 from abm.summary import Summary
+from experiments.questions.status import Benchmarks
 from fishery import NyanzaError, Scenario
 from fishery.layout import column
 
-LOGGED = ("level", "catch", "season", "lowest", "accounts", "members", "crossings")
+LOGGED = ("level", "catch", "season", "below", "accounts", "members", "crossings", "replicate")
 RISKS = ("risk1", "risk2", "risk3")
 
 
@@ -22,25 +23,18 @@ def checked_discount(discount: float) -> float:
 
 @dataclass(frozen=True)
 class Performance:
-    """Turns a log into measures. `target` and `harvest_rate` are each species' values at MSY."""
+    """Turns a log into measures. Status needs `benchmarks`."""
 
     scenario: Scenario
     discount: float
-    limits: Table
-    target: Table
-    harvest_rate: Table
+    benchmarks: Benchmarks | None = None
 
     def __call__(self, log: Log) -> dict[str, Table]:
-        return self._fish(log) | self._fleets(log)
+        return self._fish(log) | self._fleets(log) | self._status(log)
 
     def _fish(self, log: Log) -> dict[str, Table]:
         kinds, catch = len(self.scenario.species), log.catch[:, 1:]
-        biomass, limit = log.level[:, :, :kinds], log.crossings[:, None, :kinds, 2]
-        below = log.lowest[:, 1:, :kinds] < limit
-        # With uncertain parameters the limit follows the unfished stock, and so does the target.
-        target = self.target * _ratio(limit, self.limits[:kinds], 1)
-        stock = _ratio(biomass[:, -2], target[:, 0], np.nan)
-        pressure = _ratio(_ratio(catch[:, -1], biomass[:, -2], 0), self.harvest_rate, np.nan)
+        below = log.below[:, 1:, :kinds] > 0
         swings, pairs = np.abs(np.diff(catch, axis=1)), (catch[:, 1:] + catch[:, :-1]) / 2
         return {
             "yield": catch.mean(axis=1),
@@ -52,13 +46,21 @@ class Performance:
             "risk1": below.mean(axis=1),
             "risk2": below.any(axis=1),
             "extinct": np.isfinite(log.crossings[:, :kinds, 1]),
-            "recovery": _recovery(biomass < target),
-            "stock_status": stock,
-            "fishing_status": pressure,
-            "green": (stock >= 1) & (pressure <= 1),
             "season": log.season[:, 1:].mean(axis=1),
             "level": log.level,
             "catch": catch,
+        }
+
+    def _status(self, log: Log) -> dict[str, Table]:
+        """NaN where a replicate has nothing to be judged against."""
+        if self.benchmarks is None:
+            return {}
+        target, rate = self.benchmarks.of(log.replicate[:, 0, 0])
+        biomass = log.level[:, :, : len(self.scenario.species)]
+        return {
+            "recovery": np.where(target > 0, _recovery(biomass < target[:, None]), np.nan),
+            "stock_status": _ratio(biomass[:, -2], target, np.nan),
+            "fishing_status": _ratio(_ratio(log.catch[:, -1], biomass[:, -2], 0), rate, np.nan),
         }
 
     def _fleets(self, log: Log) -> dict[str, Table]:

@@ -1,8 +1,7 @@
-"""Rare extinctions: set up the splitting, and turn its repeats into an interval."""
+"""Rare failures: set up the splitting, and turn its repeats into an interval."""
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
@@ -10,11 +9,16 @@ from scipy.special import stdtrit
 from abm.ensemble import Job
 from abm.splitting import Splitting
 from abm.state import Table
+from abm.summary import Summary
 from experiments.execution import Runner, progress_bar
 from fishery.life import year_classes
 from meanfield import solve
 
-REPEATS = 32
+REPEATS = (32, 64, 128)
+"""More repeats are run until the standard error is within `_PRECISE` of the estimate."""
+
+_PRECISE = 0.1
+_SOUND = 0.3  # with a larger relative error, a few repeats carry the mean, and rarer ones may too
 
 
 def yardsticks(job: Job) -> Table:
@@ -23,35 +27,44 @@ def yardsticks(job: Job) -> Table:
     Measured against it, a run counts as low only for being unlucky, and not for following the
     ODE into a decline or a trough.
     """
-    scenario, steps = job.scenario, int(job.lake().clock[0]["steps_per_year"])
-    ode = solve(scenario, policy=job.policy, per_year=steps).levels[list(scenario.species)]
+    scenario = job.scenario
+    levels = solve(scenario, policy=job.policy, per_year=scenario.steps_per_year).levels
+    ode = levels[list(scenario.species)].to_numpy(copy=True)
+    for i, species in enumerate(scenario.species.values()):
+        if species.ages:  # they are judged as each year starts
+            ode[:, i] = ode[:: scenario.steps_per_year, i][levels.index.astype(int)]
+        if not species.initial:  # and these from the end of the first
+            ode[: scenario.steps_per_year, i] = ode[scenario.steps_per_year, i]
     one_fish = [year_classes(s).weight[0] / scenario.scale for s in scenario.species.values()]
-    return np.maximum(np.minimum.accumulate(ode.to_numpy()), one_fish)
+    return np.maximum(np.minimum.accumulate(ode), one_fish)
 
 
-def rare_extinction(job: Job, species: int, yardstick: Table, runner: Runner) -> dict[str, Any]:
-    """The probability of extinction and its 95% interval, or an upper bound."""
+def _relative_error(summary: Summary) -> float:
+    mean = float(summary.mean["estimate"])
+    return float(summary.error("estimate")) / mean if mean else math.inf
+
+
+def rare_risk(
+    job: Job, species: int, below: bool, yardstick: Table, runner: Runner
+) -> tuple[str, tuple[float, float, float] | None]:
+    """How splitting fared, and the probability with its 95% interval if it has a sound one."""
     name = list(job.scenario.species)[species]
     job = replace(job, replicates=max(50, min(job.replicates // 5, 100_000)))
     with progress_bar(runner.progress, f"Choosing levels for {name}", None):
-        splitting = Splitting(job, species, np.ascontiguousarray(yardstick), REPEATS).piloted()
-    bound = {
-        "probability": 0.0,
-        "low": 0.0,
-        "high": min(1, 10 * splitting.pilot_estimate),
-        "method": "bound",
-    }
-    if not splitting.reaches_zero:
-        return bound
-    summary = runner.run(splitting, f"Splitting for {name}")
-    mean, error = float(summary.mean["estimate"]), float(summary.error("estimate"))
-    if not mean:
-        return bound
+        yardstick = np.ascontiguousarray(yardstick)
+        splitting = Splitting(job, species, below, yardstick, REPEATS[-1]).piloted()
+    if not splitting.levels:
+        return "out of reach", None
+    summary = runner.run(
+        splitting,
+        f"Splitting for {name}",
+        until=lambda s: s.count in REPEATS and _relative_error(s) <= _PRECISE,
+    )
+    if (error := _relative_error(summary)) > _SOUND:
+        return "unsettled", None
     # The repeats are skewed to the right, so the interval is symmetric in the logarithm.
-    factor = math.exp(stdtrit(REPEATS - 1, 0.975) * error / mean)
-    return {
-        "probability": mean,
-        "low": mean / factor,
-        "high": min(1, mean * factor),
-        "method": "splitting",
-    }
+    mean, factor = (
+        float(summary.mean["estimate"]),
+        math.exp(stdtrit(summary.count - 1, 0.975) * error),
+    )
+    return "splitting", (mean, mean / factor, min(1, mean * factor))

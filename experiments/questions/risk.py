@@ -13,18 +13,20 @@ from abm.summary import Summary
 from experiments.execution import How, Runner, checked_replicates, conduct
 from experiments.output.frames import series, tidy
 from experiments.output.result import Chart, Exhibit, Result
-from experiments.output.words import counted, listed, number, probability
-from experiments.questions.rare import REPEATS, rare_extinction, yardsticks
+from experiments.output.words import counted, listed, number, percent, probability
+from experiments.questions.rare import REPEATS, rare_risk, yardsticks
 from experiments.questions.thresholds import DEFAULT_SHARE, Threshold, interval, thresholds
 from fishery import NyanzaError, Scenario, chance, load
+from fishery.cautions import cautions
 from fishery.files import Source
 from meanfield import master
 from meanfield.system import System
 
 _REPLICATES = 2000
 _MOST_KEPT = 100_000
-_COMMON = 100  # extinctions seen, above which splitting has nothing to add
+_COMMON = 100  # failures seen, above which splitting has nothing to add
 _LEAST_PRECISION = 1e-4
+_EVENTS = {"extinct": ("probability", ""), "below": ("below", "below_")}  # column, and prefix
 
 
 def risk(
@@ -43,7 +45,7 @@ def risk(
     `threshold` is a share such as "20%" (of the unfished stock, or of a fleet's starting effort),
     or levels and shares by name. With `precision`, runs go on until every 95% interval is within
     that of its estimate, or `replicates` is reached. `rare` measures by multilevel splitting the
-    extinctions that too few runs show. The result's tables are `risk`, `by_year` and `lowest`.
+    risks that too few runs show. The result's tables are `risk`, `by_year` and `lowest`.
     """
     if precision is not None and not _LEAST_PRECISION <= precision < 1:
         raise NyanzaError(
@@ -59,13 +61,13 @@ def risk(
 
 
 def _measure(log: Log) -> dict[str, Table]:
-    years = np.arange(log.lowest.shape[1])[:, None]
+    years = np.arange(log.below.shape[1])[:, None]
     below_at, lost_at = log.crossings[:, :, 0], log.crossings[:, :, 1]
     return {
         "extinct": lost_at[:, None] <= years,
         "below": below_at[:, None] <= years,
         "survival": np.minimum(lost_at, years[-1]),
-        "lowest": log.lowest.min(axis=1),
+        "lowest": log.crossings[:, :, 2],
     }
 
 
@@ -89,7 +91,7 @@ def _risk(
     scenario.policy(policy)
     limits = thresholds(scenario, threshold)
     keep = min(_MOST_KEPT, max(100, 5_000_000 // len(scenario.names)))
-    kept, logged = ("survival", "lowest"), ("lowest", "crossings")
+    kept, logged = ("survival", "lowest"), ("below", "crossings")
     job = Job(scenario, replicates, seed, _measure, policy, kept, keep, logged, thresholds=limits)
     summary = runner.run(job, until=(lambda s: _is_precise(s, precision)) if precision else None)
     job = replace(job, replicates=summary.count)
@@ -104,14 +106,11 @@ def _risk(
     if not system.left_out and (exact := master.extinction(system)):
         by_year.loc[by_year.name == scenario.names[0], "exact"] = exact.by_year
         final.loc[0, ["exact", "exact_mean_time"]] = exact.by_year[-1], exact.mean_time
-    if rare:
-        yardstick = yardsticks(job)
-        for i in np.flatnonzero(summary.hits("extinct")[-1, : len(scenario.species)] < _COMMON):
-            found = rare_extinction(job, int(i), yardstick[:, i], runner)
-            if found["method"] == "splitting" or (
-                found["high"] < final.high[i] and not final.probability[i]
-            ):
-                final.loc[i, list(found)] = list(found.values())
+    warnings = cautions(scenario, [policy]) + limits.warnings
+    if rare and not _split(job, summary, final, runner):
+        warnings.append(
+            "rare had no effect: the plain runs show every risk to a stock well enough."
+        )
 
     shares = np.linspace(0, 1, 201)
     lowest = tidy(
@@ -119,7 +118,7 @@ def _risk(
         lowest=np.quantile(summary.kept("lowest"), shares, axis=0),
     )
     settings = {"seed": seed, "replicates": summary.count, "policy": policy, "precision": precision}
-    settings |= {"removed": removed, "notes": limits.notes}
+    settings |= {"removed": removed, "notes": limits.notes, "warnings": warnings}
     if precision and not _is_precise(summary, precision):
         settings["notes"] = [
             *limits.notes,
@@ -128,12 +127,28 @@ def _risk(
     return RiskResult(scenario, settings, {"risk": final, "by_year": by_year, "lowest": lowest})
 
 
+def _split(job: Job, summary: Summary, final: pd.DataFrame, runner: Runner) -> bool:
+    """Put into `final` what splitting finds of the risks seldom seen. False if there are none."""
+    kinds, yardstick = len(job.scenario.species), yardsticks(job)
+    seldom = [
+        (e, i) for e in _EVENTS for i in np.flatnonzero(summary.hits(e)[-1, :kinds] < _COMMON)
+    ]
+    for event, i in seldom:
+        name, prefix = _EVENTS[event]
+        if event == "extinct" or final.threshold[i] > 0:
+            method, found = rare_risk(job, int(i), event == "below", yardstick[:, i], runner)
+            final.loc[i, f"{prefix}method"] = method
+            if found:
+                final.loc[i, [name, f"{prefix}low", f"{prefix}high"]] = found
+    return bool(seldom)
+
+
 def _tables(
     scenario: Scenario, summary: Summary, levels: Table
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     columns: dict[str, Table] = {}
     runs = summary.count
-    for event, prefix, name in (("extinct", "", "probability"), ("below", "below_", "below")):
+    for event, (name, prefix) in _EVENTS.items():
         low, high = interval(summary.hits(event), runs)
         columns |= {name: summary.share(event), f"{prefix}low": low, f"{prefix}high": high}
     median = np.quantile(summary.kept("survival"), 0.5, axis=0, method="inverted_cdf")
@@ -141,6 +156,7 @@ def _tables(
         {"name": scenario.names},
         **{name: values[-1] for name, values in columns.items()},
         method="plain runs",
+        below_method="plain runs",
         threshold=levels,
         median_time=np.where(columns["probability"][-1] >= 0.5, median, np.nan),
         years_survived=summary.mean["survival"],
@@ -151,6 +167,10 @@ def _tables(
 
 def _with_interval(value: float, low: float, high: float) -> str:
     return f"{probability(value)} ({probability(low)} to {probability(high)})"
+
+
+def _of_runs(share: float) -> str:
+    return f"{percent(share)} of the runs" if share else "no run"
 
 
 class RiskResult(Result[Scenario]):
@@ -173,8 +193,7 @@ class RiskResult(Result[Scenario]):
             }
         )
 
-    @property
-    def findings(self) -> list[str]:
+    def _findings(self) -> list[str]:
         """For each species: how likely, how soon, and why."""
         species = self.tables["risk"].head(len(self.scenario.species))
         return [said for row in species.itertuples() for said in self._about(row)] + self.settings[
@@ -182,12 +201,12 @@ class RiskResult(Result[Scenario]):
         ]
 
     def _about(self, row: Any) -> list[str]:
-        found = [self._extinction(row)]
+        found = [self._extinction(row), *self._splitting(row, "below")]
         if (removed := self.settings["removed"]) and row.below + row.probability:
             found.append(
-                f"Without {listed(removed)}, demographic noise alone gives {row.name} a risk of "
-                f"{probability(row.demographic)} of dying out, and of "
-                f"{probability(row.demographic_below)} of falling below its threshold."
+                f"Without {listed(removed)}, by demographic noise alone, {row.name} died out in "
+                f"{_of_runs(row.demographic)}, and fell below its threshold in "
+                f"{_of_runs(row.demographic_below)}."
             )
         if hasattr(row, "exact"):
             case = " for demographic noise alone" * bool(removed)
@@ -197,13 +216,31 @@ class RiskResult(Result[Scenario]):
             )
         return found
 
+    def _splitting(self, row: Any, event: str) -> list[str]:
+        """What splitting found of one risk, if it was tried."""
+        column, prefix = _EVENTS[event]
+        happens = f"{row.name} {'dies out' if event == 'extinct' else 'falls below its threshold'}"
+        plain = "That is no bound on the risk, so the interval is that of the plain runs."
+        match getattr(row, f"{prefix}method", ""):
+            case "splitting":
+                odds = number(float(f"{1 / getattr(row, column):.2g}"), 2)
+                return [f"{happens} about once in {odds} runs, by multilevel splitting."]
+            case "out of reach":
+                return [f"Splitting found no run in which {happens}. {plain}"]
+            case "unsettled":
+                return [
+                    f"Splitting found runs in which {happens}, but its repeats differ too much to "
+                    "give a number, so the interval is that of the plain runs. More replicates "
+                    "may help."
+                ]
+            case "bound":  # as release 1 stored it
+                return [f"Splitting found no run in which {happens}. Do not rely on its bound."]
+        return []
+
     def _extinction(self, row: Any) -> str:
         years, name = self.scenario.years, row.name
-        if row.method == "bound":
-            return f"Splitting found no way to lose {name}: the risk is below about {row.high:.0e}."
-        if row.method == "splitting":
-            odds = number(float(f"{1 / row.probability:.2g}"), 2)
-            return f"{name} dies out about once in {odds} runs, by multilevel splitting."
+        for said in self._splitting(row, "extinct"):
+            return said
         if not row.probability:
             runs = counted(self.settings["replicates"], "run")
             return f"{name} died out in none of {runs}. To see how small the risk is, use --rare."
@@ -225,7 +262,6 @@ class RiskResult(Result[Scenario]):
             "time": list(range(self.scenario.years + 1)),
             "extinct": series(by_year, "name", "probability"),
             "below": series(by_year, "name", "below"),
-            "findings": self.findings,
         }
 
     def _charts(self) -> dict[str, Chart]:
@@ -240,7 +276,7 @@ class RiskResult(Result[Scenario]):
             ),
             "lowest": Chart(
                 "The lowest level reached",
-                "The chance that a run, at some step, is at or below each level.",
+                "The chance that a run, at some time, is at or below each level.",
                 lambda figure: hazards.lowest(figure, scenario, tables["lowest"], tables["risk"]),
             ),
         }
@@ -265,9 +301,10 @@ class RiskResult(Result[Scenario]):
 
     def _method(self) -> list[str]:
         return [
-            "Every level is watched at every step, and extinct means that none was left at some "
-            "step. Fish with ages grow only as the year turns, so they are held against their "
-            "threshold then. A threshold given as a share is of the ODE's unfished stock, or of a "
-            "fleet's starting effort. Intervals from plain runs are Clopper and Pearson's. Those "
-            f"from splitting come from the scatter of {REPEATS} independent repeats."
+            "Every level is watched at every moment, and extinct means that none was left at some "
+            "time. Fish with ages grow only as the year turns, so they are held against their "
+            "threshold then, and after a catastrophe. A threshold given as a share is of the "
+            "ODE's unfished stock, or of a fleet's starting effort, with each replicate's own "
+            "parameters. Intervals from plain runs are Clopper and Pearson's. Those from splitting "
+            f"come from the scatter of {REPEATS[0]} to {REPEATS[-1]} independent repeats."
         ]

@@ -15,6 +15,7 @@ from experiments.output.words import listed, percent
 from experiments.questions import details
 from experiments.questions.parting import where_they_part
 from fishery import Scenario, load
+from fishery.cautions import cautions
 from fishery.files import Source
 from fishery.layout import has_ages
 from meanfield import Solution, solve
@@ -56,6 +57,7 @@ def _run(
     per_year = 1 if aged else max(1, _ODE_POINTS // scenario.years)  # ages make a saw of each year
     ode = solve(scenario, policy=policy, per_year=per_year)
     settings = {"seed": seed, "replicates": replicates, "policy": policy, "left_out": ode.left_out}
+    settings["warnings"] = cautions(scenario, [policy])
     tables = _tables(scenario, summary, ode, per_year) | details.tables(scenario, summary)
     return RunResult(scenario, settings, tables)
 
@@ -117,8 +119,7 @@ class RunResult(Result[Scenario]):
             }
         ).reset_index(drop=True)
 
-    @property
-    def findings(self) -> list[str]:
+    def _findings(self) -> list[str]:
         """Where the agents and the ODE part."""
         findings = where_they_part(self.scenario, self.settings["replicates"], self.tables)
         if left_out := self.settings["left_out"]:
@@ -131,7 +132,6 @@ class RunResult(Result[Scenario]):
             "time": list(range(self.scenario.years + 1)),
             **{key: series(paths, "name", key) for key in ("ode", "mean", "sd", "extinct")},
             "catch": series(self.tables["catch"], "species", "mean"),
-            "findings": self.findings,
         }
 
     def _charts(self) -> dict[str, Chart]:

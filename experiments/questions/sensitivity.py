@@ -1,7 +1,8 @@
 """Which parameters matter most to the risk?"""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, Unpack
 
 import numpy as np
@@ -14,28 +15,16 @@ from experiments.output.frames import tidy
 from experiments.output.result import Chart, Result
 from experiments.output.words import listed
 from experiments.questions.sweep import risk_job
-from experiments.questions.thresholds import Threshold, thresholds
-from fishery import NyanzaError, Scenario, load
+from experiments.questions.thresholds import Threshold, thresholds, unused_thresholds
+from experiments.questions.varying import policy_of, varied_cautions
+from fishery import NyanzaError, Scenario, ScenarioError, load
 from fishery.files import Source
 from fishery.keys import dotted
+from fishery.traits import RATE, Use, in_use, walk
 
-MAX_KEYS = 40
+MAX_KEYS = 200
 _SAMPLES = 128
 _SPREAD = 0.2
-_RATES = {
-    "species": (
-        "growth",
-        "capacity",
-        "crowding",
-        "mortality",
-        "pollution_mortality",
-        "price",
-        "noise",
-        "allee",
-    ),
-    "interactions": ("loss", "gain"),
-    "fleets": ("effort", "cost", "stiffness"),
-}
 _OUTCOMES = ("risk", "lowest stock")
 
 
@@ -46,36 +35,66 @@ def sensitivity(
     threshold: Threshold | None = None,
     replicates: int = 50,
     seed: int | None = None,
-    policy: str = "baseline",
+    policy: str | None = None,
     **how: Unpack[How],
 ) -> "SensitivityResult":
     """Sobol's indices of the risk and of the lowest stock, with each key uniform over its range.
 
     Without `ranges`, every rate varies by a fifth either way. The result's table is `indices`.
     """
-    scenario = load(scenario)
-    ends = {
-        key: [float(min(v)), float(max(v))] for key, v in (ranges or _every_rate(scenario)).items()
-    }
+    scenario, policy = load(scenario), policy_of(ranges or (), policy)
+    held: list[str] = []
+    if not ranges:
+        ranges = _every_rate(scenario, policy)
+        held = _held(scenario, policy, ranges)
+    ends = {key: [float(min(v)), float(max(v))] for key, v in ranges.items()}
     if not 2 <= len(ends) <= MAX_KEYS or any(low == high for low, high in ends.values()):
         raise NyanzaError(
             f"sensitivity ranks 2 to {MAX_KEYS} keys, each with a range; choose them with --vary"
         )
-    options = {"ends": ends, "threshold": threshold, "policy": policy}
+    options = {"ends": ends, "held": held, "threshold": threshold, "policy": policy}
     return conduct(
         _sensitivity, scenario, seed, how, replicates=checked_replicates(replicates), **options
     )
 
 
-def _every_rate(scenario: Scenario) -> dict[str, list[float]]:
-    values: dict[str, float] = {}
-    for table, keys in _RATES.items():
-        entries = getattr(scenario, table)
-        for name, entry in entries.items() if isinstance(entries, dict) else enumerate(entries):
-            values |= {dotted([table, name, key]): getattr(entry, key) for key in keys}
-            for target, q in getattr(entry, "catchability", {}).items():
-                values[dotted([table, name, "catchability", target])] = q
-    return {key: [(1 - _SPREAD) * v, (1 + _SPREAD) * v] for key, v in values.items() if v}
+def _numbers(use: Use) -> dict[str, float]:
+    """A key's number, or those in its table of names."""
+    entries = use.value.items() if isinstance(use.value, dict) else [(None, use.value)]
+    return {
+        dotted([*use.parts, *filter(None, [name])]): value
+        for name, value in entries
+        if type(value) in (int, float) and value
+    }
+
+
+def _every_rate(scenario: Scenario, policy: str) -> dict[str, list[float]]:
+    """Each rate a fifth either way, or as far as it can go."""
+
+    def furthest(key: str, value: float, end: float) -> float:
+        for _ in range(20):
+            with suppress(ScenarioError):
+                scenario.updated({key: end})
+                return end
+            end = 1.0 if value <= 1 < end else (value + end) / 2
+        return value
+
+    rates = {k: v for use in in_use(scenario, policy, RATE) for k, v in _numbers(use).items()}
+    return {
+        key: [furthest(key, value, value * (1 + way * _SPREAD)) for way in (-1, 1)]
+        for key, value in rates.items()
+    }
+
+
+def _held(scenario: Scenario, policy: str, varied: Collection[str]) -> list[str]:
+    """The numbers in the fishery's tables that were set, and were not varied."""
+    return [
+        key
+        for use, _ in walk(scenario)
+        for key in _numbers(use)
+        if len(use.parts) > 1 and key not in varied and use.parts[0] not in ("uncertain", "draws")
+        if use.parts[0] != "policies" or use.parts[1] == policy
+    ]
 
 
 def _sensitivity(
@@ -83,6 +102,7 @@ def _sensitivity(
     seed: int,
     runner: Runner,
     ends: dict[str, list[float]],
+    held: list[str],
     threshold: Threshold | None,
     replicates: int,
     policy: str,
@@ -110,6 +130,9 @@ def _sensitivity(
         for values in (indices.first_order, indices.total_order)
     )
     settings = {"seed": seed, "replicates": replicates, "policy": policy, "ranges": ends}
+    middle = scenario.updated({key: sum(pair) / 2 for key, pair in ends.items()})
+    cautions = varied_cautions(scenario, middle, ends, policy) + (limits.warnings if limits else [])
+    settings |= {"held": held, "warnings": cautions + unused_thresholds(scenario, threshold)}
     return SensitivityResult(scenario, settings, {"indices": tidy(axes, alone=first, total=total)})
 
 
@@ -127,14 +150,15 @@ class SensitivityResult(Result[Scenario]):
         top = top.round(2).rename(columns={"total": "with others"})
         return top.reset_index(drop=True)
 
-    @property
-    def findings(self) -> list[str]:
+    def _findings(self) -> list[str]:
         """What matters most."""
         found = []
         for (outcome, name), rows in self._ranked():
             chief = rows.key[rows.total >= rows.total.iloc[0] / 3].tolist()
             found.append(f"For {name}, the {outcome} depends most on {listed(chief, 4)}.")
-        return found or ["Neither the risk nor the lowest stock changes over these ranges."]
+        found = found or ["Neither the risk nor the lowest stock changes over these ranges."]
+        held = listed(self.settings.get("held", []), 12)
+        return found + [f"Not varied: {held}. Name any of them with --vary."] * bool(held)
 
     def _ranked(self) -> list[tuple[Any, pd.DataFrame]]:
         groups = self.tables["indices"].dropna().groupby(["outcome", "species"], sort=False)

@@ -1,36 +1,77 @@
 """The biomass and harvest rate against which each stock's status is judged."""
 
+from itertools import compress
+from typing import NamedTuple
+
 import numpy as np
 
 from abm.state import Table
+from experiments.execution import progress_bar
 from experiments.output.words import listed
-from fishery import Scenario
-from fishery.layout import Layout
-from meanfield.frozen import steady_form
-from meanfield.reference import species_reference
-from meanfield.steady import MAX_VARIABLES
-from meanfield.unfished import unfished_biomass
+from fishery import Scenario, chance
+from fishery.keys import split
+from fishery.layout import has_ages
+from fishery.traits import TRANSIENT, has_trait
+from meanfield.msy import PROXY, msy_points, variables
+from meanfield.solitary import is_plain
 
-PROXY = 0.4
-"""The share of the unfished stock that stands in for the biomass at MSY where there is none."""
+_SEARCH_BUDGET = 2000  # draws, times the ODE's variables: some tens of seconds
+_FEWEST_DRAWS, _MOST_DRAWS, _MOST_PLAIN_DRAWS = 10, 200, 10_000
 
 
-def benchmarks(scenario: Scenario) -> tuple[Table, Table, list[str]]:
-    """Each species' biomass and harvest rate at MSY, under the baseline, and any notes."""
-    target = PROXY * unfished_biomass(scenario)
-    rate, proxies, layout = np.full(len(target), np.nan), [], Layout(scenario)
-    small = len(layout.age) + len(layout.group) <= MAX_VARIABLES
-    steady = steady_form(scenario, "baseline")[0] if small else None
-    for i, name in enumerate(scenario.species):
-        reference = species_reference(steady, i) if steady else None
-        if reference and (msy := reference.msy[i]):
-            target[i], rate[i] = msy.biomass[i], msy.catch[i] / msy.biomass[i]
-            continue
-        proxies.append(name)
-        if reference and (alive := reference.curve.biomass[:, i] > 0).any():
-            biomass, catch = (values[alive, i][::-1] for values in reference.curve[1:3])
-            rate[i] = np.interp(target[i], biomass, catch / biomass)
-    note = (
-        f"No MSY was found for {listed(proxies)}, so {PROXY:.0%} of the unfished stock stands in."
-    )
-    return target, rate, [note] * bool(proxies)
+class Benchmarks(NamedTuple):
+    """Each species' values at MSY, by [replicate, species].
+
+    One row stands for every replicate. Otherwise, the later replicates may have none.
+    """
+
+    biomass: Table
+    harvest_rate: Table
+    notes: list[str]
+
+    def of(self, replicates: Table) -> tuple[Table, Table]:
+        """The rows of these replicates, NaN for those that have none."""
+        known = len(self.biomass)
+        rows = np.minimum(replicates, known - 1).astype(int)
+        has_one = ((replicates < known) | (known == 1))[:, None]
+        biomass, rate = (np.where(has_one, values[rows], np.nan) for values in self[:2])  # type: ignore[index]
+        return biomass, rate
+
+
+def benchmarks(scenario: Scenario, seed: int, replicates: int, progress: bool) -> Benchmarks:
+    """Under the baseline, and with each replicate's own parameters."""
+    fixed, most = chance.certain(scenario), _most_draws(scenario)
+    keys = [k for k in chance.drawn(scenario, 0, 0) if not has_trait(fixed, split(k), TRANSIENT)]
+    draws: dict[tuple[float, ...], int] = {}
+    rows = []
+    for replicate in range(replicates if keys else 1):
+        drawn = chance.drawn(scenario, seed, replicate)
+        values = tuple(drawn[key] for key in keys)
+        if values not in draws and len(draws) == most:
+            break
+        rows.append(draws.setdefault(values, len(draws)))
+    with progress_bar(progress, "MSY", len(draws) * len(scenario.species)) as advance:
+        points = [
+            msy_points(fixed.updated(dict(zip(keys, values, strict=True))), advance)
+            for values in draws
+        ]
+    biomass, rate, proxy = (np.array(values)[rows] for values in zip(*points, strict=True))
+    notes, ever = [], np.asarray(proxy.any(axis=0))
+    if names := listed(list(compress(scenario.species, ever))):
+        some = "" if proxy[:, ever].all() else " in some draws"
+        notes.append(
+            f"No MSY was found for {names}{some}, so {PROXY:.0%} of the unfished stock stands in."
+        )
+    if keys and len(rows) < replicates:
+        notes.append(
+            f"Each draw has its own MSY, which is slow to find, so status and recovery come from "
+            f"the first {len(rows):,} replicates alone."
+        )
+    return Benchmarks(biomass, rate, notes)
+
+
+def _most_draws(scenario: Scenario) -> int:
+    if all(is_plain(scenario, name) for name in scenario.species):
+        return _MOST_PLAIN_DRAWS
+    cost = variables(scenario) * (10 if has_ages(scenario) else 1)
+    return int(np.clip(_SEARCH_BUDGET // cost, _FEWEST_DRAWS, _MOST_DRAWS))

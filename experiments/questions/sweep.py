@@ -14,7 +14,14 @@ from abm.state import Log, Table
 from experiments.execution import How, Runner, checked_replicates, conduct, progress_bar
 from experiments.output.result import Chart, Result
 from experiments.output.words import number, probability
-from experiments.questions.thresholds import Threshold, Thresholds, interval, thresholds
+from experiments.questions.thresholds import (
+    Threshold,
+    Thresholds,
+    interval,
+    thresholds,
+    unused_thresholds,
+)
+from experiments.questions.varying import policy_of, varied_cautions
 from fishery import NyanzaError, Scenario, ScenarioError, load
 from fishery.files import Source
 from fishery.layout import has_ages
@@ -32,13 +39,14 @@ def sweep(
     max_risk: float = 0.05,
     replicates: int = 1000,
     seed: int | None = None,
-    policy: str = "baseline",
+    policy: str | None = None,
     **how: Unpack[How],
 ) -> "SweepResult":
     """The risk of extinction, or of falling below `threshold`, over one or two dotted keys.
 
     It also finds the value of the first key at which the risk reaches `max_risk`, and where the
-    ODE collapses. The result's tables are `grid`, `limits` and `collapse`.
+    ODE collapses. `policy` defaults to the one that the keys belong to. The result's
+    tables are `grid`, `limits` and `collapse`.
     """
     values = {key: sorted(set(map(float, points))) for key, points in ranges.items()}
     if not 1 <= len(values) <= 2 or min(map(len, values.values())) < 2:
@@ -50,7 +58,8 @@ def sweep(
         raise NyanzaError(f"a sweep has at most {MAX_POINTS:,} points; take fewer values")
     if not 0 < max_risk < 1:
         raise NyanzaError(f"max_risk must lie between 0 and 1, not {max_risk}")
-    options = {"values": values, "threshold": threshold, "max_risk": max_risk, "policy": policy}
+    options: dict[str, Any] = {"values": values, "threshold": threshold, "max_risk": max_risk}
+    options["policy"] = policy_of(values, policy)
     return conduct(
         _sweep, load(scenario), seed, how, replicates=checked_replicates(replicates), **options
     )
@@ -59,7 +68,7 @@ def sweep(
 def _outcome(kinds: int, column: int, log: Log) -> dict[str, Table]:
     return {
         "failed": np.isfinite(log.crossings[:, :kinds, column]),
-        "lowest": log.lowest[:, :, :kinds].min(axis=1),
+        "lowest": log.crossings[:, :kinds, 2],
     }
 
 
@@ -75,7 +84,7 @@ def risk_job(
         seed,
         measure,
         policy,
-        logged=("lowest", "crossings"),
+        logged=("crossings",),
         thresholds=watched,
     )
 
@@ -125,6 +134,14 @@ def _sweep(
         "max_risk": max_risk,
         "thresholds": limits and limits.levels[: len(scenario.species)],
     }
+    # Only what holds at both ends of the range is worth a warning.
+    low, high = (
+        varied_cautions(scenario, point, values, policy)
+        + (thresholds(point, threshold).warnings if threshold else [])
+        for point in (at(xs[0], ys[0]), at(xs[-1], ys[-1]))
+    )
+    warnings = [said for said in high if said in low] + unused_thresholds(scenario, threshold)
+    settings["warnings"] = warnings
     return SweepResult(scenario, settings, tables)
 
 
@@ -201,8 +218,7 @@ class SweepResult(Result[Scenario]):
         risks = risks[list(self.scenario.species)].map(probability).rename_axis(columns=None)
         return risks.rename_axis(keys[0]).reset_index(allow_duplicates=True)
 
-    @property
-    def findings(self) -> list[str]:
+    def _findings(self) -> list[str]:
         """The limit for each species, and the ODE's collapse."""
         key, level = self.settings["keys"][0], probability(self.settings["max_risk"])
         found = [f"The risk is that of {self._event()} within {self.scenario.years} years."]

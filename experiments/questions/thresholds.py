@@ -3,48 +3,113 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel
 from scipy.special import betaincinv
 
 from abm.state import Table
-from experiments.output.words import listed
-from fishery import NyanzaError, Scenario
+from experiments.output.words import listed, number
+from fishery import NyanzaError, Scenario, chance
 from fishery.errors import suggest
-from meanfield.unfished import solitary_biomass, unfished_biomass
+from fishery.layout import column
+from fishery.traits import TRANSIENT, walk
+from meanfield.unfished import Unfished
 
 Threshold = str | Mapping[str, float | str]
 """A share such as "20%", or levels and shares by name, with "*" for the names not given."""
 
 DEFAULT_SHARE = "20%"
+_MOST_REMEMBERED = 20_000
 
 
 @dataclass(frozen=True)
 class Thresholds:
     """A level for each species and fleet. Called with a replicate's scenario, it gives its own.
 
-    A share of the unfished stock follows that stock when its parameters are uncertain.
+    A share is of that scenario's own unfished stock or starting effort.
     """
 
-    levels: Table
-    solitary: Table  # of the scenario; 0 for a level that is the same in every replicate
-    without_unfished: tuple[str, ...]
+    scenario: Scenario
+    values: Table
+    is_share: Table
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_known": {}}
 
     def __call__(self, scenario: Scenario) -> list[float]:
-        drawn = np.append(solitary_biomass(scenario), np.zeros(len(scenario.fleets)))
-        follows = (self.solitary > 0) & (drawn > 0)
-        return list(
-            self.levels * np.divide(drawn, self.solitary, out=np.ones_like(drawn), where=follows)
-        )
+        whole = np.append(self._unfished_of(scenario), column(scenario.fleets.values(), "effort"))
+        # To ten digits, so that 20% of 40 fish is not a hair over 8.
+        return [float(f"{level:.10g}") for level in self.values * np.where(self.is_share, whole, 1)]
+
+    @cached_property
+    def levels(self) -> Table:
+        """The levels with no parameter drawn."""
+        return np.array(self(self.scenario))
 
     @property
     def notes(self) -> list[str]:
         """A sentence for the species that have no unfished stock."""
-        names = listed(self.without_unfished)
+        if self._unfished is None:
+            return []
+        missing = np.isnan(self._unfished.biomass) & self.is_share[: len(self.scenario.species)]
+        names = listed(list(compress(self.scenario.species, missing)))
         return [
             f"Unfished, {names} would come to no rest above 0, so the share is of the start."
         ] * bool(names)
+
+    @property
+    def warnings(self) -> list[str]:
+        """A sentence for each stock or fleet that is under its threshold from the start."""
+        scenario = self.scenario
+        starts = [s.initial for s in scenario.species.values()]
+        starts += [fleet.effort for fleet in scenario.fleets.values()]
+        return [
+            f"{name} starts at {number(start)}, under its threshold of {number(level)}, so it "
+            "counts as below it from the start, whatever follows."
+            for name, start, level in zip(scenario.names, starts, self.levels, strict=True)
+            if start < level
+        ]
+
+    @cached_property
+    def _unfished(self) -> Unfished | None:
+        return (
+            Unfished(self.scenario) if self.is_share[: len(self.scenario.species)].any() else None
+        )
+
+    @cached_property
+    def _known(self) -> dict[str, Table]:
+        return {}
+
+    def _unfished_of(self, scenario: Scenario) -> Table:
+        """Or else the unfished stock with no parameter drawn, or else the start."""
+        start = column(scenario.species.values(), "initial")
+        if self._unfished is None:
+            return start
+        key, own = _unfished_key(scenario), self._unfished.biomass
+        if key != _unfished_key(self.scenario):
+            own = self._known.get(key, own[:0])
+            if not len(own):
+                own = Unfished(scenario, self._unfished).biomass
+            if len(self._known) < _MOST_REMEMBERED:
+                self._known[key] = own
+        return np.where(
+            own > 0, own, np.where(self._unfished.biomass > 0, self._unfished.biomass, start)
+        )
+
+
+def _unfished_key(scenario: Scenario) -> str:
+    """What the unfished stock depends on."""
+    lasting = [
+        (use.parts, use.value)
+        for table in ("species", "interactions", "zones")
+        for use, traits in walk(getattr(scenario, table), (table,))
+        if TRANSIENT not in traits and not isinstance(use.value, BaseModel)
+    ]
+    return repr([lasting, [bool(species.initial) for species in scenario.species.values()]])
 
 
 def thresholds(scenario: Scenario, given: Threshold) -> Thresholds:
@@ -61,30 +126,28 @@ def thresholds(scenario: Scenario, given: Threshold) -> Thresholds:
     values, is_share = np.transpose(
         [_read(given.get(name, given.get("*", DEFAULT_SHARE))) for name in scenario.names]
     )
-    kinds = len(scenario.species)
-    start = [s.initial for s in scenario.species.values()] + [
-        f.effort for f in scenario.fleets.values()
-    ]
-    whole, solitary = np.array(start, float), np.zeros(len(start))
-    missing = np.zeros(kinds, bool)
-    if is_share[:kinds].any():
-        unfished = unfished_biomass(scenario)
-        missing = np.isnan(unfished)
-        whole[:kinds] = np.where(missing, whole[:kinds], unfished)
-        solitary[:kinds] = solitary_biomass(scenario) * ~missing
-    without = np.array(list(scenario.species))[missing & (is_share[:kinds] > 0)].tolist()
-    return Thresholds(values * np.where(is_share, whole, 1), solitary * is_share, tuple(without))
+    return Thresholds(chance.certain(scenario), values, is_share > 0)
+
+
+def unused_thresholds(scenario: Scenario, given: Threshold | None) -> list[str]:
+    """A warning for a fleet's threshold, in a question that weighs only the risk to the fish."""
+    names = listed(
+        [name for name in scenario.fleets if isinstance(given, Mapping) and name in given]
+    )
+    return [f"The level given for {names} had no effect: only stocks are at risk here."] * bool(
+        names
+    )
 
 
 def _read(value: Any) -> tuple[float, bool]:
     text = str(value).strip()
     try:
-        number = float(text.removesuffix("%"))
+        amount = float(text.removesuffix("%"))
     except ValueError:
-        number = math.nan
-    if not 0 <= number < math.inf:
+        amount = math.nan
+    if not 0 <= amount < math.inf:
         raise NyanzaError(f"threshold {value}: write a level of 0 or more, or a share such as 20%")
-    return (number / 100, True) if text.endswith("%") else (number, False)
+    return (amount / 100, True) if text.endswith("%") else (amount, False)
 
 
 def interval(hits: Any, runs: int) -> tuple[Table, Table]:

@@ -15,11 +15,17 @@ from experiments.execution import How, Runner, checked_replicates, conduct
 from experiments.output.result import Chart, Result
 from experiments.output.words import listed, number, percent
 from experiments.questions.performance import LOGGED, RISKS, Performance, checked_discount, risks
-from experiments.questions.thresholds import DEFAULT_SHARE, Threshold, interval, thresholds
+from experiments.questions.thresholds import (
+    DEFAULT_SHARE,
+    Threshold,
+    interval,
+    thresholds,
+    unused_thresholds,
+)
+from experiments.questions.varying import policies_named, policy_of, varied_cautions
 from fishery import NyanzaError, Scenario, load
 from fishery.errors import suggest
 from fishery.files import Source
-from fishery.keys import split
 
 MAX_KEYS = 4
 OBJECTIVES = {"yield": "late_yield", "profit": "late_profit", "npv": "npv"}
@@ -57,9 +63,8 @@ def tune(
             raise NyanzaError(f"no {name} '{value}'; {suggest(value, known)}")
     if not 0 <= max_risk <= 1:
         raise NyanzaError(f"max_risk must be from 0 to 1, not {max_risk}")
-    owners = {parts[1] for parts in map(split, ends) if parts[0] == "policies" and len(parts) > 1}
-    policy = policy or min(owners, default="baseline")
-    if owners - {policy}:
+    policy = policy_of(ends, policy)
+    if set(policies_named(ends)) - {policy}:
         raise NyanzaError(f"the keys must belong to the policy that is tuned, '{policy}'")
     options = {"ends": ends, "policy": policy, "objective": objective, "max_risk": max_risk}
     options |= {"risk": risk, "limit": limit, "discount": checked_discount(discount)}
@@ -72,22 +77,20 @@ def _tune(
     scenario: Scenario, seed: int, runner: Runner, replicates: int, limit: Threshold, **options: Any
 ) -> "TuneResult":
     ends, limits = options["ends"], thresholds(scenario, limit)
-    unknown = np.full(len(scenario.species), np.nan)
-    measure = Performance(scenario, options["discount"], limits.levels, unknown, unknown)
 
     def tried(points: Table, runs: int, seed: int, label: str) -> pd.DataFrame:
         settings = [dict(zip(ends, point, strict=True)) for point in points.tolist()]
         jobs = [
             Job(
-                scenario.updated(s),
+                varied,
                 runs,
                 seed,
-                measure,
+                Performance(varied, options["discount"]),
                 options["policy"],
                 logged=LOGGED,
                 thresholds=limits,
             )
-            for s in settings
+            for varied in map(scenario.updated, settings)
         ]
         summaries = runner.run_all(jobs, label)
         return pd.DataFrame(
@@ -112,7 +115,15 @@ def _tune(
         "trials": pd.concat(trials, ignore_index=True),
         "best": confirmed.drop(columns="allowed"),
     }
-    return TuneResult(scenario, {"seed": seed, "replicates": replicates, **options}, tables)
+    middle = scenario.updated(dict(zip(ends, best.tolist(), strict=True)))
+    warnings = varied_cautions(scenario, middle, ends, options["policy"])
+    warnings += limits.warnings + unused_thresholds(scenario, limit)
+    if not np.ptp(tables["trials"][["objective", "risk"]], axis=0).any():
+        warnings.append(
+            f"Nothing changed over the range of {listed(list(ends))}: no value is best."
+        )
+    settings = {"seed": seed, "replicates": replicates, **options, "warnings": warnings}
+    return TuneResult(scenario, settings, tables)
 
 
 def _score(summary: Summary, options: dict[str, Any]) -> dict[str, Any]:
@@ -156,18 +167,11 @@ class TuneResult(Result[Scenario]):
         rows = [(key, value, *self.settings["ends"][key]) for key, value in self.best.items()]
         return pd.DataFrame(rows, columns=["key", "best", "searched from", "to"])
 
-    @property
-    def findings(self) -> list[str]:
+    def _findings(self) -> list[str]:
         """What the best point gives on fresh seeds, and whether the limit binds."""
         s, fresh, trials = self.settings, self.tables["best"].iloc[0], self.tables["trials"]
         limit, risk = percent(s["max_risk"]), s["risk"].replace("risk", "risk ")
-        verdict = (
-            "within"
-            if fresh.risk <= s["max_risk"]
-            else "just over"
-            if self._confirmed()
-            else "over"
-        )
+        verdict = "within" if self._confirmed() else "not confirmed, since that is over"
         found = [
             f"In {_CONFIRMING * s['replicates']:,} fresh runs, the {s['objective']} is "
             f"{number(fresh.objective)} ± {number(1.96 * fresh.objective_se, 2)}, and {risk} is "
@@ -188,7 +192,7 @@ class TuneResult(Result[Scenario]):
         return found + [f"The best is at the end of the range for {listed(edges)}."] * bool(edges)
 
     def _confirmed(self) -> bool:
-        return bool(self.tables["best"].risk_low.iloc[0] <= self.settings["max_risk"])
+        return bool(self.tables["best"].risk.iloc[0] <= self.settings["max_risk"])
 
     def _json(self) -> dict[str, Any]:
         fresh = self.tables["best"].drop(columns=list(self.best)).iloc[0].to_dict()
@@ -196,7 +200,6 @@ class TuneResult(Result[Scenario]):
             "best": self.best,
             "fresh": fresh,
             "confirmed": self._confirmed(),
-            "findings": self.findings,
         }
 
     def _charts(self) -> dict[str, Chart]:

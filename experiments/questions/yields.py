@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from experiments.execution import progress_bar
 from fishery import Scenario
 from fishery.keys import dotted
 from meanfield.frozen import steady_form
@@ -12,7 +13,13 @@ from meanfield.steady import Steady
 _MOST_FLEETS = 12
 
 
-def reference_tables(scenario: Scenario, policy: str) -> dict[str, pd.DataFrame]:
+def unreferenced(scenario: Scenario) -> list[str]:
+    """A note on the fleets that get no reference points."""
+    more = len(scenario.fleets) > _MOST_FLEETS
+    return [f"Reference points were sought for the first {_MOST_FLEETS} fleets alone."] * more
+
+
+def reference_tables(scenario: Scenario, policy: str, progress: bool) -> dict[str, pd.DataFrame]:
     """A row of reference points, and a curve, for each fleet and each species that it catches."""
     caught = {n for f in scenario.fleets.values() for n, q in f.catchability.items() if q}
     steady, _ = steady_form(scenario, policy)
@@ -25,9 +32,12 @@ def reference_tables(scenario: Scenario, policy: str) -> dict[str, pd.DataFrame]
                 (steady_form(scenario.updated(fleet), policy)[0], len(scenario.fleets), "")
             )
 
-    points, curves = [], []
-    for case, index, fleet_name in cases:
-        reference = reference_points(case, index)
+    points, curves, references = [], [], []
+    with progress_bar(progress, "MSY", len(cases)) as advance:
+        for case, index, _ in cases:
+            references.append(reference_points(case, index))
+            advance(1)
+    for (case, _, fleet_name), reference in zip(cases, references, strict=True):
         curve = reference.curve
         for i, msy in reference.msy.items():
             labels = {"species": list(scenario.species)[i], "fleet": fleet_name}

@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
+from fishery.traits import Trait
+
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -38,9 +40,11 @@ def between(least: float, most: float) -> Any:
     return Field(ge=least, le=most, allow_inf_nan=False)
 
 
-def key(default: Any, description: str) -> Any:
-    """An optional key. The description is the manual's."""
-    return Field(default=default, description=description)
+def key(default: Any, description: str | None, *traits: Trait) -> Any:
+    """A key, which must be given if its default is `...`. The description is the manual's."""
+    field = Field(default=default, description=description)
+    field.metadata.extend(traits)
+    return field
 
 
 # The bounds keep every product of a few values finite and every ratio non-zero.

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from fishery.parts.base import Amount, Lengths, Name, Positive, Table, Weight, Whole, between, key
+from fishery.traits import CHANCE, CURVED, MONTHLY, RATE, TIPPING, TRANSIENT
 
 
 class Ages(Table):
@@ -14,23 +15,23 @@ class Ages(Table):
         description="Age of the plus group, which holds all older fish."
     )
     asymptotic_length: Positive = Field(description="Von Bertalanffy's L-infinity.")
-    growth_coefficient: Annotated[float, between(1e-4, 100)] = Field(
-        description="Von Bertalanffy's k."
+    growth_coefficient: Annotated[float, between(1e-4, 100)] = key(
+        ..., "Von Bertalanffy's k.", RATE
     )
     age_at_zero_length: Annotated[float, between(-100, 0.45)] = key(0, "Von Bertalanffy's t0.")
     weight_exponent: Annotated[float, between(0, 5)] = key(
         3, "A fish weighs `weight * (length / asymptotic_length)` to this power."
     )
-    maturity_length: Amount = Field(description="Length at which half the fish spawn.")
+    maturity_length: Amount = key(..., "Length at which half the fish spawn.", RATE)
     maturity_width: Amount = key(0, "Further length until 95% do. 0 is a knife edge.")
     recruitment: Literal["beverton-holt", "ricker"] = key(
         "beverton-holt", "The stock-recruit curve, `beverton-holt` or `ricker`."
     )
     steepness: Annotated[float, between(0.2, 20)] = key(
-        0.8, "Share of unfished recruits at 20% of the unfished spawners."
+        0.8, "Share of unfished recruits at 20% of the unfished spawners.", RATE
     )
     initial_mortality: Annotated[float, between(1e-4, 100)] | None = key(
-        None, "Total mortality that shaped the starting ages. By default, `mortality`."
+        None, "Total mortality that shaped the starting ages. By default, `mortality`.", TRANSIENT
     )
 
     @model_validator(mode="after")
@@ -43,26 +44,32 @@ class Ages(Table):
 class Species(Table):
     """A fish stock. `x` is its biomass in a zone, divided by the zone's share."""
 
-    initial: Amount = Field(description="Biomass at the start.")
-    growth: Amount = key(0, "Births per fish.")
+    initial: Amount = key(..., "Biomass at the start.", TRANSIENT)
+    growth: Amount = key(0, "Births per fish.", RATE)
     capacity: Positive | None = key(
         None,
         "Carrying capacity: sets `crowding` to `growth / capacity`. With ages: the biomass at "
         "rest under `mortality` alone.",
+        RATE,
     )
-    crowding: Amount | None = key(None, "Deaths per fish, per unit of `x`.")
+    crowding: Amount | None = key(None, "Deaths per fish, per unit of `x`.", RATE)
     crowding_exponent: Annotated[float, between(0.05, 5)] = key(
         1,
         "Crowding acts on `x` to this power (Pella-Tomlinson), and `capacity` stays the capacity.",
+        CURVED,
     )
-    mortality: Amount = key(0, "Natural deaths per fish.")
-    turnover: Amount = key(0, "Births and deaths per fish that cancel: more noise, the same ODE.")
-    pollution_mortality: Amount = key(0, "Deaths per fish, per unit of pollution.")
-    stocking: Amount = key(0, "Biomass released each year, as Poisson arrivals.")
-    movement: Amount = key(0, "Moves per fish to a neighbouring zone.")
+    mortality: Amount = key(0, "Natural deaths per fish.", RATE)
+    turnover: Amount = key(
+        0, "Births and deaths per fish that cancel: more noise, the same ODE.", RATE, TRANSIENT
+    )
+    pollution_mortality: Amount = key(0, "Deaths per fish, per unit of pollution.", RATE)
+    stocking: Amount = key(0, "Biomass released each year, as Poisson arrivals.", RATE, CURVED)
+    movement: Amount = key(0, "Moves per fish to a neighbouring zone.", RATE)
     weight: Positive = key(1, "Biomass of one fish. With ages: at the asymptotic length.")
-    price: Amount = key(0, "Revenue per unit of biomass landed.")
-    price_decline: Amount = key(0, "The price is divided by `1 + price_decline * yearly landings`.")
+    price: Amount = key(0, "Revenue per unit of biomass landed.", RATE)
+    price_decline: Amount = key(
+        0, "The price is divided by `1 + price_decline * yearly landings`.", RATE, CURVED
+    )
     habitat: dict[Name, Weight] = key(
         {}, "For each zone, the relative density at rest: 1 by default, 0 where it never goes."
     )
@@ -73,9 +80,17 @@ class Species(Table):
     allee: Amount = key(
         0,
         "Births are multiplied by `x / (x + allee)`, or recruits by the same in spawning biomass.",
+        RATE,
+        CURVED,
+        TIPPING,
     )
     noise: Annotated[float, between(0, 10)] = key(
-        0, "Good and bad years: the standard deviation of a year's log growth, or log recruits."
+        0,
+        "Good and bad years: the standard deviation of a year's log growth, or log recruits.",
+        RATE,
+        CHANCE("good and bad years"),
+        MONTHLY,
+        TRANSIENT,
     )
     ages: Ages | None = None
 
@@ -104,10 +119,10 @@ class Interaction(Table):
 
     predator: Name = Field(description="The species that does the harm.")
     prey: Name = Field(description="The species that suffers it.")
-    loss: Amount = key(0, "Deaths per prey fish, per unit of the predator's `x`.")
-    gain: Amount = key(0, "Births per predator, per unit of the prey's `x`.")
+    loss: Amount = key(0, "Deaths per prey fish, per unit of the predator's `x`.", RATE)
+    gain: Amount = key(0, "Births per predator, per unit of the prey's `x`.", RATE)
     saturation: Amount = key(
-        0, "Holling type II: loss and gain are divided by `1 + saturation * x_prey`."
+        0, "Holling type II: loss and gain are divided by `1 + saturation * x_prey`.", RATE, CURVED
     )
     predator_lengths: Lengths | None = key(None, "With ages: the lengths that hunt, `[from, to]`.")
     prey_lengths: Lengths | None = key(None, "With ages: the lengths that are eaten.")

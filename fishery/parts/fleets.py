@@ -5,12 +5,13 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from fishery.parts.base import Amount, Name, Names, Positive, Share, Table, Whole, between, key
+from fishery.traits import CURVED, MONTHLY, NO_ODE, RATE, TIPPING, TRANSIENT
 
 
 class Gear(Table):
     """How the catch of a species with ages depends on length."""
 
-    length: Amount = Field(description="Length at which half are kept, or a bell's peak.")
+    length: Amount = key(..., "Length at which half are kept, or a bell's peak.", RATE)
     width: Amount = key(0, "Further length until 95% are kept, or a bell falls to 5%.")
     shape: Literal["logistic", "bell"] = key(
         "logistic", "`logistic`, like a trawl or a hook, or `bell`, like a gillnet."
@@ -26,29 +27,40 @@ class Gear(Table):
 class Fleet(Table):
     """Like boats. `E` is their effort in a zone, divided by the zone's share."""
 
-    effort: Amount = Field(description="Effort at the start.")
-    catchability: dict[Name, Amount] = Field(
-        description="For each target species, the catch per fish and unit of `E`."
+    effort: Amount = key(..., "Effort at the start.", RATE)
+    catchability: dict[Name, Amount] = key(
+        ..., "For each target species, the catch per fish and unit of `E`.", RATE
     )
-    cost: Amount = key(0, "Yearly cost of a unit of effort, at sea or not.")
-    stiffness: Amount = key(0, "How fast effort follows profit. 0 keeps it constant.")
+    cost: Amount = key(0, "Yearly cost of a unit of effort, at sea or not.", RATE)
+    stiffness: Amount = key(
+        0, "How fast effort follows profit. 0 keeps it constant.", RATE, TRANSIENT
+    )
     effort_per_boat: Positive = key(1, "Effort of one boat.")
     catch_exponent: Annotated[float, between(0, 4)] = key(
-        1, "Catch grows as `x` to this power: 0 is constant harvest, 2 quadratic."
+        1, "Catch grows as `x` to this power: 0 is constant harvest, 2 quadratic.", CURVED, TIPPING
     )
-    catch_saturation: Amount = key(0, "Catch is divided by `1 + catch_saturation * x`.")
+    catch_saturation: Amount = key(
+        0, "Catch is divided by `1 + catch_saturation * x`.", RATE, CURVED, TIPPING
+    )
     catchability_creep: Annotated[float, between(0, 1)] = key(
-        0, "Catchability grows exponentially at this rate."
+        0, "Catchability grows exponentially at this rate.", RATE, MONTHLY
     )
     newcomers: Amount = key(
-        0, "Effort that arrives in a year, times `1 - cost / revenue` while that is positive."
+        0,
+        "Effort that arrives in a year, times `1 - cost / revenue` while that is positive.",
+        RATE,
+        CURVED,
+        TRANSIENT,
     )
     gear: dict[Name, Gear] = Field(default={})
     zones: Names | None = key(None, "The zones that it may use. By default, all it can reach.")
     port: Name | None = key(None, "The zone of its home port.")
-    travel_cost: Amount = key(0, "Added to `cost` for each border between port and grounds.")
+    travel_cost: Amount = key(0, "Added to `cost` for each border between port and grounds.", RATE)
     choice: Literal["fixed", "logit", "imitate"] = key(
-        "fixed", "How it chooses grounds: `fixed`, `logit` or `imitate`."
+        "fixed",
+        "How it chooses grounds: `fixed`, `logit` or `imitate`.",
+        NO_ODE("skippers who imitate (it takes logit choice)", only="imitate"),
+        MONTHLY(only="imitate"),
     )
     split: dict[Name, Amount] = key(
         {}, "Weights of the zones that it uses, in place of their shares of the lake."

@@ -18,6 +18,7 @@ from fishery.parts.base import (
     between,
     key,
 )
+from fishery.traits import CHANCE, CURVED, MONTHLY, NO_ODE, NO_REST, RATE
 
 _NEEDS = {
     "constant_f": ("f",),
@@ -31,7 +32,9 @@ _MAY_HAVE = {"hockey_stick": ("limit",), "index": ("gain",)}
 class Survey(Table):
     """What a manager knows of each stock: one estimate of its biomass as each year starts."""
 
-    error: Annotated[float, between(0, 5)] = key(0, "Standard deviation of the log of an estimate.")
+    error: Annotated[float, between(0, 5)] = key(
+        0, "Standard deviation of the log of an estimate.", RATE, CHANCE("survey error")
+    )
     bias: Positive = key(1, "Mean estimate, divided by the truth.")
     delay: Year = key(0, "Years until an estimate is used.")
 
@@ -42,13 +45,15 @@ class Rule(Table):
     kind: Literal["constant_f", "hockey_stick", "escapement", "index"] = Field(
         description="`constant_f`, `hockey_stick`, `escapement` or `index`."
     )
-    f: Amount | None = key(None, "For `constant_f` and `hockey_stick`: the quota is `f * B`.")
-    trigger: Positive | None = key(None, "For `hockey_stick`: below this `B`, `f` falls in a line.")
+    f: Amount | None = key(None, "For `constant_f` and `hockey_stick`: the quota is `f * B`.", RATE)
+    trigger: Positive | None = key(
+        None, "For `hockey_stick`: below this `B`, `f` falls in a line.", RATE
+    )
     limit: Amount | None = key(
         None, "For `hockey_stick`: the `B` where it reaches 0; by default 0."
     )
-    escapement: Amount | None = key(None, "For `escapement`: the quota is `B` less this.")
-    catch: Amount | None = key(None, "For `index`: the first quota.")
+    escapement: Amount | None = key(None, "For `escapement`: the quota is `B` less this.", RATE)
+    catch: Amount | None = key(None, "For `index`: the first quota.", RATE)
     gain: Annotated[float, between(0, 10)] | None = key(
         None, "For `index`: the quota changes as the ratio of two years' `B` to this power, or 1."
     )
@@ -77,24 +82,40 @@ class Measure(Table):
     fleets: Names | None = key(None, "Limits closures, sizes and the tax to these fleets.")
     species: Names | None = key(None, "Limits closures to these species.")
     zones: Names | None = key(None, "Limits closed months and sizes to these zones.")
-    max_effort: dict[Name, Amount] = key({}, "For each fleet, a cap on effort.")
-    max_boats: dict[Name, Amount] = key({}, "For each fleet, the licences: its boats at scale 1.")
-    buyout: dict[Name, Share] = key({}, "For each fleet, the share of boats retired at the start.")
-    quota: dict[Name, Amount] = key({}, "For each species, the biomass allowed in a year.")
-    rule: dict[Name, Rule] = Field(default={})
+    max_effort: dict[Name, Amount] = key({}, "For each fleet, a cap on effort.", RATE, CURVED)
+    max_boats: dict[Name, Amount] = key(
+        {}, "For each fleet, the licences: its boats at scale 1.", RATE, CURVED
+    )
+    buyout: dict[Name, Share] = key(
+        {}, "For each fleet, the share of boats retired at the start.", RATE
+    )
+    quota: dict[Name, Amount] = key(
+        {}, "For each species, the biomass allowed in a year.", RATE, NO_REST("quotas")
+    )
+    rule: dict[Name, Rule] = key({}, None, NO_REST("control rules"))
     quota_sharing: Literal["pooled", "fixed", "traded"] = key(
-        "pooled", "Whether these quotas are `pooled`, or individual and `fixed` or `traded`."
+        "pooled",
+        "Whether these quotas are `pooled`, or individual and `fixed` or `traded`.",
+        MONTHLY,
     )
     closed_zones: Names = key((), "Zones closed all year.")
     closed_months: Annotated[tuple[Annotated[Whole, Field(ge=1, le=12)], ...], List] = key(
-        (), "Months closed each year, from 1 to 12."
+        (), "Months closed each year, from 1 to 12.", NO_REST("closed months"), MONTHLY
     )
-    mesh: dict[Name, Amount] = key({}, "For each species, the least `length` that gear may have.")
+    mesh: dict[Name, Amount] = key(
+        {}, "For each species, the least `length` that gear may have.", RATE
+    )
     slot: dict[Name, Lengths] = key({}, "For each species, the lengths that may be landed.")
-    landing_tax: dict[Name, Amount] = key({}, "For each species, a tax per unit of biomass.")
-    licence_fee: dict[Name, Amount] = key({}, "For each fleet, a yearly fee per unit of effort.")
-    subsidy: dict[Name, Amount] = key({}, "For each fleet, a yearly payment per unit of effort.")
-    cleanup: dict[Name, Share] = key({}, "For each zone, the share of its pollution removed.")
+    landing_tax: dict[Name, Amount] = key({}, "For each species, a tax per unit of biomass.", RATE)
+    licence_fee: dict[Name, Amount] = key(
+        {}, "For each fleet, a yearly fee per unit of effort.", RATE
+    )
+    subsidy: dict[Name, Amount] = key(
+        {}, "For each fleet, a yearly payment per unit of effort.", RATE
+    )
+    cleanup: dict[Name, Share] = key(
+        {}, "For each zone, the share of its pollution removed.", RATE, MONTHLY
+    )
     cleanup_years: Annotated[Year, Field(ge=1)] = key(1, "Years that the clean-up takes.")
 
     @model_validator(mode="after")
@@ -103,15 +124,20 @@ class Measure(Table):
             raise ValueError("end must come after start")
         if self.quota_sharing != "pooled" and not (self.quota or self.rule):
             raise ValueError("quota_sharing needs a quota or a rule beside it")
+        for scope, what in self.idle_scopes.items():
+            raise ValueError(f"{scope} limits only {what}, and there are none beside it")
+        return self
+
+    @property
+    def idle_scopes(self) -> dict[str, str]:
+        """Those of `fleets`, `species` and `zones` that limit nothing, with what they could."""
         closures, sizes = self.closed_zones or self.closed_months, self.mesh or self.slot
-        for scope, uses, what in [
+        scopes = [
             ("fleets", closures or sizes or self.landing_tax, "closures, sizes and the tax"),
             ("species", closures, "closures"),
             ("zones", self.closed_months or sizes, "closed months and sizes"),
-        ]:
-            if getattr(self, scope) is not None and not uses:
-                raise ValueError(f"{scope} limits only {what}, and there are none beside it")
-        return self
+        ]
+        return {s: what for s, used, what in scopes if getattr(self, s) is not None and not used}
 
 
 class Policy(Measure):
@@ -120,9 +146,13 @@ class Policy(Measure):
     description: str = key("", "What it is, for reports.")
     measures: Annotated[tuple[Measure, ...], List] = ()
     detection: Amount | None = key(
-        None, "Times a year that a cheating unit of effort is caught. Without it, all comply."
+        None,
+        "Times a year that a cheating unit of effort is caught. Without it, all comply.",
+        RATE,
+        NO_ODE("cheating"),
+        MONTHLY,
     )
-    fine: Amount | None = key(None, "What it then pays.")
+    fine: Amount | None = key(None, "What it then pays.", RATE, NO_ODE("cheating"))
 
     @model_validator(mode="after")
     def _enforced(self) -> Self:

@@ -3,9 +3,10 @@
 import re
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator
 
 from fishery.parts.base import Amount, Names, Share, Table, between, key
+from fishery.traits import CHANCE, MONTHLY, RATE, TRANSIENT
 
 
 def _year_text(text: str) -> str:
@@ -31,19 +32,25 @@ class Zone(Table):
     neighbours: Names | None = key(
         None, "The zones that it borders. Without a list: every zone without one."
     )
-    pollution: Amount = key(0, "Pollution level at the start.")
+    pollution: Amount = key(0, "Pollution level at the start.", RATE)
     pollution_schedule: dict[_Year, Amount] = key(
-        {}, "Later levels by year, joined by straight lines: `{ 10 = 1.5, 30 = 0 }`."
+        {}, "Later levels by year, joined by straight lines: `{ 10 = 1.5, 30 = 0 }`.", MONTHLY
     )
-    spill_rate: _Frequency = key(0, "Spills a year, at random times.")
-    spill_size: Amount = key(1, "Mean pollution that a spill adds. Sizes are exponential.")
+    spill_rate: _Frequency = key(
+        0, "Spills a year, at random times.", RATE, CHANCE("spills"), MONTHLY, TRANSIENT
+    )
+    spill_size: Amount = key(
+        1, "Mean pollution that a spill adds. Sizes are exponential.", RATE, TRANSIENT
+    )
 
 
 class Environment(Table):
     """What all species' good and bad years share, and how spills fade."""
 
     memory: Annotated[float, between(0, 1000)] = key(
-        0, "Years for the correlation of the noise to fall by a factor of e. 0 is white noise."
+        0,
+        "Years for the correlation of the noise to fall by a factor of e. 0 is white noise.",
+        RATE,
     )
     correlation: Annotated[float, between(-1, 1)] = key(0, "Between the noise of any two species.")
     spill_decay: Amount = key(1, "Rate at which a spill breaks down.")
@@ -53,7 +60,7 @@ class Environment(Table):
 class Catastrophe(Table):
     """A mass death that strikes at random times."""
 
-    rate: _Frequency = Field(description="Strikes a year.")
-    kill: Share = Field(description="The chance that it kills each fish.")
+    rate: _Frequency = key(..., "Strikes a year.", RATE)
+    kill: Share = key(..., "The chance that it kills each fish.", RATE)
     species: Names | None = key(None, "The species that it strikes. By default, all.")
     zones: Names | None = key(None, "The zones that it strikes. By default, all.")

@@ -1,0 +1,134 @@
+"""The lowest level of each stock and fleet, and when it first falls below its threshold or to zero.
+
+Levels are seen after every event, leap and catastrophe. The lowest point within a leap is drawn,
+from the births and deaths that it had. So is the dip that white noise makes within a month, which
+the month's mean weather leaves out. The draws have a stream of their own, and change no fish.
+"""
+
+import math
+
+from abm.jit import occasional_rule, rule
+from abm.rules import streams
+from abm.rules.draws import deepest, dip
+from abm.rules.records import biomass, effort
+from abm.rules.streams import normal
+from abm.state import Lake, Row, Table
+
+START, LEAP, EVENT, STRIKE, NEW_YEAR = range(5)
+
+_NO_CHANCE = 15.0  # a bridge with (a - m)(b - m) over this many variances reaches m once in 1e13
+
+
+@occasional_rule
+def _in_white_noise(
+    seen: Row, heads: int, steps: float, time: float, to_month_end: float, stream: Row
+) -> float:
+    """The fewest fish on the way to `heads`. `steps` is the variance of the count itself."""
+    before = seen.heads * math.exp(seen.flicker)
+    kept = to_month_end / (to_month_end + time)
+    seen.flicker *= kept
+    if kept > 0:
+        seen.flicker += math.sqrt(seen.variance * time * kept) * normal(stream)
+    if heads == 0 or seen.heads == 0:
+        return 0.0
+    after = heads * math.exp(seen.flicker)
+    variance = seen.variance * time + steps / (before * after)
+    return max(1.0, before * math.exp(-dip(stream, math.log(after / before), variance)))
+
+
+@rule
+def _fewest(seen: Row, clock: Row, heads: int, lost: int, time: float, stream: Row) -> int:
+    """The fewest heads since they were last seen. `lost` is those lost in a leap, or else -1."""
+    fewest, gained = min(heads, seen.heads), heads - seen.heads + lost
+    steps = lost + gained + 1.0 if min(lost, gained) > 0 else 0.0
+    if seen.variance > 0 and time > 0:
+        to_month_end = (clock.month + 1) / 12 - clock.span_end + clock.left
+        end = heads if lost >= 0 else seen.heads
+        low = _in_white_noise(seen, end, steps, time, max(to_month_end, 0.0), stream)
+        return min(fewest, math.ceil(low))
+    news = max(seen.lowest, 0.0 if seen.below else seen.threshold) / seen.unit
+    if steps > 0 and (fewest <= news or (heads - news) * (seen.heads - news) < _NO_CHANCE * steps):
+        return max(
+            seen.heads - deepest(stream, gained, lost), 0 if seen.refilled else min(1, heads)
+        )
+    return fewest
+
+
+@rule
+def _note(seen: Row, low: float, when: float) -> None:
+    if low < seen.threshold:
+        seen.below, seen.below_at = True, min(seen.below_at, when)
+    if not seen.waiting:
+        seen.lowest = min(seen.lowest, low)
+        if low == 0:
+            seen.lost_at = min(seen.lost_at, when)
+
+
+@rule
+def _see_ages(seen: Row, amount: float, cause: int, when: float) -> None:
+    """Year classes die all year and grow only as it turns, so only the start of a year compares
+    with the unfished stock. A catastrophe counts at once, as the share of that which it takes."""
+    if cause in (START, NEW_YEAR) or amount == 0:
+        seen.level = amount
+        _note(seen, amount, when)
+    elif cause == STRIKE and seen.level > 0:
+        seen.level *= amount / seen.amount
+        _note(seen, seen.level, when)
+
+
+@rule
+def _count_fish(kind: Row, cohorts: Table) -> tuple[int, int]:
+    heads = losses = 0
+    for i in range(kind.first_cohort, kind.last_cohort):
+        heads += cohorts[i].count
+        losses += cohorts[i].died + cohorts[i].caught
+    return heads, losses
+
+
+@rule
+def _count_boats(group: Row, fleets: Table) -> int:
+    heads = 0
+    for i in range(group.first_fleet, group.last_fleet):
+        heads += fleets[i].boats
+    return heads
+
+
+@occasional_rule
+def look(lake: Lake, cause: int, time: float) -> None:
+    """Look at every level, `time` years after the last look."""
+    clock, kinds, stream = lake.clock[0], len(lake.species), lake.streams[streams.DIPS]
+    when = clock.span_end - clock.left - (time / 2 if cause == LEAP else 0.0)
+    for i in range(len(lake.watch)):
+        seen, has_ages = lake.watch[i], i < kinds and lake.species[i].ages > 1
+        if i < kinds:
+            heads, losses = _count_fish(lake.species[i], lake.cohorts)
+            amount = biomass(lake.species[i], lake.cohorts) if has_ages else heads * seen.unit
+            lost, seen.losses = losses - seen.losses, losses
+        else:
+            group = lake.groups[i - kinds]
+            heads, amount = _count_boats(group, lake.fleets), effort(group, lake.fleets)
+            lost, group.leavers = group.leavers, 0
+        if cause == START:
+            seen.heads, seen.waiting = heads, seen.refilled and heads == 0
+        elif cause == NEW_YEAR and seen.waiting and (heads > 0 or clock.year == clock.years):
+            seen.heads, seen.waiting = heads, False
+        if has_ages:
+            _see_ages(seen, amount, cause, when)
+        else:
+            fewest = _fewest(seen, clock, heads, lost if cause == LEAP else -1, time, stream)
+            seen.level = amount
+            _note(seen, amount if fewest == heads or time == 0 else fewest * seen.unit, when)
+        seen.heads, seen.amount = heads, amount
+    if clock.yardstick > 0:
+        seen = lake.watch[clock.halt_on]
+        if (seen.below_at if clock.halt_below else seen.lost_at) < math.inf:
+            clock.score = 0.0
+        elif not seen.waiting:
+            clock.score = min(clock.score, seen.level / clock.yardstick)
+
+
+@rule
+def open_step(watch: Table) -> None:
+    """The cohorts' ledgers start again."""
+    for i in range(len(watch)):
+        watch[i].losses = 0

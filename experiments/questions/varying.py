@@ -1,0 +1,37 @@
+"""What the questions that vary keys have in common."""
+
+from collections.abc import Iterable
+
+from experiments.output.words import listed
+from fishery import Scenario, chance
+from fishery.cautions import cautions
+from fishery.keys import split
+
+
+def policies_named(keys: Iterable[str]) -> list[str]:
+    """The policies that these dotted keys belong to."""
+    owners = (parts[1] for parts in map(split, keys) if parts[0] == "policies" and len(parts) > 1)
+    return list(dict.fromkeys(owners))
+
+
+def policy_of(keys: Iterable[str], given: str | None) -> str:
+    """The policy that was asked for, or else the one that the keys belong to."""
+    return given or next(iter(policies_named(keys)), "baseline")
+
+
+def idle_keys(keys: Iterable[str], policies: Iterable[str]) -> list[str]:
+    """A warning for each key that belongs to none of the policies that are run."""
+    return [
+        f"{key} had no effect, since its policy was not run; add --policy {owner}."
+        for key in keys
+        for owner in set(policies_named([key])) - set(policies)
+    ]
+
+
+def varied_cautions(
+    scenario: Scenario, varied: Scenario, keys: Iterable[str], policy: str
+) -> list[str]:
+    """The warnings for a scenario whose keys are varied. `varied` is one point of the range."""
+    fixed = listed([k for k in chance.drawn(scenario, 0, 0) if k not in chance.drawn(varied, 0, 0)])
+    warnings = [f"{fixed} took the values asked for, and so was not drawn."] * bool(fixed)
+    return cautions(varied, [policy]) + idle_keys(keys, [policy]) + warnings

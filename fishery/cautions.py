@@ -1,0 +1,253 @@
+"""Settings that are allowed, but can have no effect or look like a slip."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from fishery.checks import Key
+from fishery.keys import dotted
+from fishery.layout import Layout
+from fishery.life import selectivity, within_slot, year_classes
+from fishery.parts.policies import Measure
+from fishery.scenario import Scenario
+from fishery.traits import walk
+
+FEW_FISH, FEW_BOATS = 10, 5
+"""With no more than these, whole heads decide the outcome, and a slip in the units is likely."""
+
+Idle = Iterator[tuple[Key, str]]
+"""Keys, each with the reason why it would have no effect."""
+
+
+def cautions(
+    scenario: Scenario, policies: Iterable[str], *, heads: bool = True, reads_survey: bool = False
+) -> list[str]:
+    """A sentence for each, in the scenario and these policies. `heads` is for runs of agents."""
+    chosen = {name: scenario.policy(name) for name in policies}
+    measures = {
+        ("policies", name, *(("measures", i - 1) if i else ())): measure
+        for name, policy in chosen.items()
+        for i, measure in enumerate(policy.all_measures)
+    }
+    idle = [*_idle_water(scenario), *_idle_fish(scenario), *_idle_fleets(scenario)]
+    anyone_ruled = any(m.rule for p in scenario.policies.values() for m in p.all_measures)
+    if not (reads_survey or anyone_ruled):
+        idle.append((("survey",), "no policy has a control rule to read it"))
+    for name, policy in chosen.items():
+        limits = ("quota", "rule", "closed_zones", "closed_months", "mesh", "slot")
+        if not any(getattr(m, key) for m in policy.all_measures for key in limits):
+            idle.append(
+                (("policies", name, "detection"), "there is no closure, size or quota to break")
+            )
+    for key, measure in measures.items():
+        idle += [((*key, *more), why) for more, why in _idle_measure(scenario, measure)]
+    given = _given(scenario)
+    said = [f"{dotted(key)} has no effect: {why}." for key, why in idle if dotted(key) in given]
+    said += _doubts(scenario, measures)
+    return [*(_few_heads(scenario) if heads else ()), *dict.fromkeys(said)]
+
+
+def _given(scenario: Scenario) -> set[str]:
+    """The keys that differ from their defaults, with the entries in tables of names."""
+    keys = set()
+    for use, _ in walk(scenario):
+        names = use.value if isinstance(use.value, dict) else ()
+        keys |= {use.key, *(dotted([*use.parts, name]) for name in names)}
+    return keys | {*scenario.uncertain, *(scenario.draws.keys if scenario.draws else ())}
+
+
+def _each(key: Key, names: str, idle: object, why: str) -> Idle:
+    for name in names.split() if idle else ():
+        yield (*key, name), why
+
+
+def _is_drawn(scenario: Scenario, *key: str | int) -> bool:
+    return dotted(key) in (*scenario.uncertain, *(scenario.draws.keys if scenario.draws else ()))
+
+
+def _some(scenario: Scenario, table: str, key: str) -> list[str]:
+    """The entries of a table that have a key above 0, or draw it."""
+    entries = getattr(scenario, table).items()
+    return [n for n, entry in entries if getattr(entry, key) or _is_drawn(scenario, table, n, key)]
+
+
+def _idle_water(scenario: Scenario) -> Idle:
+    spilling, noisy = _some(scenario, "zones", "spill_rate"), _some(scenario, "species", "noise")
+    immune = not _some(scenario, "species", "pollution_mortality")
+    for name in scenario.zones:
+        key: Key = ("zones", name)
+        why = "no species has a pollution_mortality"
+        yield from _each(key, "pollution pollution_schedule spill_rate", immune, why)
+        yield from _each(key, "spill_size", name not in spilling, "the zone has no spill_rate")
+    key = ("environment",)
+    yield from _each(key, "memory", not noisy, "no species has noise")
+    yield from _each(key, "correlation", len(noisy) < 2, "it needs two species with noise")
+    yield from _each(key, "spill_decay spill_spread", not spilling, "no zone has a spill_rate")
+    yield from _each(key, "spill_spread", spilling and not scenario.borders, "no zones touch")
+    for i, strike in enumerate(scenario.catastrophes):
+        for name, other in (("rate", "kill"), ("kill", "rate")):
+            nil = not (getattr(strike, other) or _is_drawn(scenario, "catastrophes", i, other))
+            yield from _each(("catastrophes", i), name, nil, f"its {other} is 0")
+
+
+def _idle_fish(scenario: Scenario) -> Idle:
+    growing, priced = _some(scenario, "species", "growth"), _some(scenario, "species", "price")
+    feeding = {meeting.predator for meeting in scenario.interactions if meeting.gain}
+    polluted = any(
+        _some(scenario, "zones", k) for k in ("pollution", "pollution_schedule", "spill_rate")
+    )
+    for name, species in scenario.species.items():
+        key, barren = ("species", name), not (name in growing or species.ages)
+        yield from _each(key, "capacity", barren, "crowding is growth / capacity, and growth is 0")
+        yield from _each(key, "spawning", barren, "it multiplies growth, which is 0")
+        yield from _each(key, "allee", barren and name not in feeding, "the species has no births")
+        yield from _each(
+            key,
+            "crowding_exponent",
+            not ((species.capacity and not species.ages) or species.crowding),
+            "there is no crowding",
+        )
+        yield from _each(key, "movement", not scenario.borders, "there is no zone to move to")
+        yield from _each(key, "habitat", len(scenario.waters) == 1, "there is only one zone")
+        yield from _each(key, "price_decline", name not in priced, "the species has no price")
+        yield from _each(key, "pollution_mortality", not polluted, "no zone is polluted")
+    for i, meeting in enumerate(scenario.interactions):
+        why = "the interaction has no loss and no gain"
+        nil = not any(
+            getattr(meeting, k) or _is_drawn(scenario, "interactions", i, k)
+            for k in ("loss", "gain")
+        )
+        yield from _each(("interactions", i), "predator", nil, why)
+
+
+def _idle_fleets(scenario: Scenario) -> Idle:
+    for name, fleet in scenario.fleets.items():
+        key = ("fleets", name)
+        one_ground = (
+            len(fleet.split or (scenario.waters if fleet.zones is None else fleet.zones)) == 1
+        )
+        yield from _each(key, "choice", one_ground, "the fleet has only one zone to fish")
+        yield from _each(key, "travel_cost", len(scenario.waters) == 1, "there is only one zone")
+        yield from _each(key, "indifference", fleet.choice == "fixed", 'it is for choice = "logit"')
+        why = 'it is for choice = "imitate"'
+        yield from _each(key, "exploration imitation", fleet.choice != "imitate", why)
+        if fleet.choice == "imitate" and fleet.count == 1 and not one_ground:
+            yield (*key, "imitation"), "with a count of 1, there is no peer to copy"
+        free = not (fleet.cost or _is_drawn(scenario, *key, "cost"))
+        yield from _each(key, "cost_spread", free, "the fleet has no cost")
+        worthless = not set(fleet.catchability) & set(_some(scenario, "species", "price"))
+        yield from _each(
+            key,
+            "stiffness",
+            free and worthless and not scenario.policies,
+            "there is no price and no cost",
+        )
+
+
+def _idle_measure(scenario: Scenario, measure: Measure) -> Idle:
+    years = scenario.years
+    if measure.start >= years:
+        yield (
+            ("start",),
+            (
+                f"the run ends after {years} years, before these measures come into force; start "
+                "counts the years from the start of the run"
+            ),
+        )
+        return
+    fleets = [
+        f for n, f in scenario.fleets.items() if measure.fleets is None or n in measure.fleets
+    ]
+    for name in ("quota", "rule", "landing_tax", "mesh", "slot"):
+        catching = scenario.fleets.values() if name in ("quota", "rule") else fleets
+        for species in getattr(measure, name):
+            if not any(species in fleet.catchability for fleet in catching):
+                yield (name, species), "no fleet that it covers catches that species"
+    for species, mesh in measure.mesh.items():
+        gears = [f.gear.get(species) for f in fleets if species in f.catchability]
+        if gears and all(gear and gear.length >= mesh for gear in gears):
+            yield ("mesh", species), "every fleet's gear is at least that coarse already"
+    for name, fleet in scenario.fleets.items():
+        for key, unit in (("max_effort", 1), ("max_boats", fleet.effort_per_boat)):
+            if not fleet.stiffness and getattr(measure, key).get(name, 0) * unit > fleet.effort:
+                yield (key, name), f"the fleet's effort is constant, at {fleet.effort:g}"
+    for name in measure.cleanup:
+        zone = scenario.waters[name]
+        if not (zone.pollution or zone.pollution_schedule):
+            yield ("cleanup", name), "the zone has no pollution, and spills are not cleaned up"
+    yield from _each((), "cleanup_years", not measure.cleanup, "there is no cleanup")
+    used = Layout(scenario).preference.any(axis=0) if measure.closed_zones else []
+    if not any(
+        u for zone, u in zip(scenario.waters, used, strict=False) if zone in measure.closed_zones
+    ):
+        yield ("closed_zones",), "no fleet fishes there"
+
+
+def _doubts(scenario: Scenario, measures: dict[Key, Measure]) -> Iterator[str]:
+    """Lengths in the wrong unit, years from a calendar, and boats that cannot earn."""
+    for name, species in scenario.species.items():
+        if not species.ages:
+            continue
+        length, longest = year_classes(species).length, species.ages.asymptotic_length
+        lengths: dict[Key, float] = {
+            ("species", name, "ages", "maturity_length"): species.ages.maturity_length
+        }
+        kept: dict[Key, float] = {}
+        for fleet_name, fleet in scenario.fleets.items():
+            if gear := fleet.gear.get(name):
+                key: Key = ("fleets", fleet_name, "gear", name, "length")
+                lengths[key], kept[key] = gear.length, selectivity(gear, length, np.zeros(1)).max()
+        for where, measure in measures.items():
+            if name in measure.mesh:
+                lengths[(*where, "mesh", name)] = measure.mesh[name]
+            if slot := measure.slot.get(name):
+                lengths[(*where, "slot", name)] = slot[0] if slot[1] > longest / 20 else slot[1]
+                kept[(*where, "slot", name)] = within_slot(length, slot).max()
+        for key, value in lengths.items():
+            if value > longest or 0 < value < longest / 50:
+                yield (
+                    f"{dotted(key)} is {value:g}, but {name} grows to a length of {longest:g}. "
+                    "Are both in the same unit?"
+                )
+            elif kept.get(key, 1) < 0.05:
+                known = ", ".join(f"{value:.3g}" for value in length[:12])
+                yield f"{dotted(key)} fits no year class of {name}, which measure {known}."
+    for name, zone in scenario.zones.items():
+        if (first := min(map(int, zone.pollution_schedule), default=0)) > max(scenario.years, 1000):
+            yield (
+                f"{dotted(('zones', name, 'pollution_schedule'))} begins {first} years after the "
+                f"start, and the run lasts {scenario.years}; it counts years from the start."
+            )
+    priced = set(_some(scenario, "species", "price"))
+    for name, fleet in scenario.fleets.items():
+        if fleet.stiffness and fleet.cost and not priced & set(fleet.catchability):
+            yield f"Nothing that {name} catches has a price, so its boats can only leave."
+
+
+def _few_heads(scenario: Scenario) -> Iterator[str]:
+    scale = scenario.scale
+    for name, species in scenario.species.items():
+        size = max(species.initial, species.capacity or 0, species.stocking)
+        if species.crowding and species.growth:
+            size = max(
+                size, (species.growth / species.crowding) ** min(1 / species.crowding_exponent, 3)
+            )
+        if 0 < (fish := scale * size * year_classes(species).fish_per_biomass) <= FEW_FISH:
+            enough = float(f"{scale * 1e4 / fish:.1g}")
+            count = "one fish" if round(fish) == 1 else f"{fish:.2g} fish"
+            yield (
+                f"At scale {scale:g}, the stock of {name} is {count}, so chance alone decides its "
+                f"fate. If it is meant to be more, set its weight to the biomass of one fish, or "
+                f"raise scale: --scale {enough:g} makes it about 10,000."
+            )
+    for name, fleet in scenario.fleets.items():
+        if (
+            fleet.stiffness
+            and 0 < (boats := scale * fleet.effort / fleet.effort_per_boat) <= FEW_BOATS
+            and not fleet.newcomers
+        ):
+            count = "one boat" if round(boats) == 1 else f"{boats:.2g} boats"
+            yield (
+                f"At scale {scale:g}, the fleet {name} is {count}, so chance alone may end it. If "
+                "it is meant to be more, set its effort_per_boat, or raise scale."
+            )

@@ -1,0 +1,110 @@
+"""Each species' biomass and harvest rate at MSY, under the baseline's mix of fleets."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from fishery import Policy, Scenario, chance
+from fishery.layout import Array, Layout
+from fishery.regimes import pollution
+from meanfield.frozen import steady_form
+from meanfield.reference import joint_reference
+from meanfield.solitary import is_plain, net_growth, solitary_biomass
+from meanfield.steady import MAX_VARIABLES
+from meanfield.unfished import Unfished
+
+PROXY = 0.4
+"""The share of the unfished stock that stands in for the biomass at MSY where there is none."""
+
+
+def msy_points(
+    scenario: Scenario, advance: Callable[[int], None] = lambda done: None
+) -> tuple[Array, Array, Array]:
+    """Biomass, harvest rate, and whether `PROXY` stands in. `advance` counts the species done."""
+    scenario, names = chance.certain(scenario), list(scenario.species)
+    biomass, rate = np.full((2, len(names)), np.nan)
+    curves = {}
+    for community in _communities(scenario):
+        searches: dict[tuple[str, ...], list[int]] = defaultdict(list)
+        for j, i in enumerate(community):
+            fleets = tuple(n for n, f in scenario.fleets.items() if f.catchability.get(names[i]))
+            if fleets and not is_plain(scenario, names[i]):
+                searches[fleets].append(j)  # species that the same fleets catch share a search
+                continue
+            if fleets:
+                biomass[i], rate[i] = _closed_form(scenario, i)
+            advance(1)
+        part = _only(scenario, [names[i] for i in community]) if searches else scenario
+        fits = searches and variables(part) <= MAX_VARIABLES
+        steady = steady_form(part, "baseline")[0] if fits else None
+        for targets in searches.values():
+            reference = joint_reference(steady, np.array(targets)) if steady else None
+            for j, msy in reference.msy.items() if reference else ():
+                if msy:
+                    i = community[j]
+                    biomass[i], rate[i] = msy.biomass[j], msy.catch[j] / msy.biomass[j]
+                elif reference:
+                    curves[community[j]] = [v[::-1, j] for v in reference.curve[1:3]]
+            advance(len(targets))
+    if (proxy := np.isnan(biomass)).any():
+        biomass = np.where(proxy, PROXY * Unfished(scenario).biomass, biomass)
+    for i, (stock, catch) in curves.items():
+        if (alive := stock > 0).any():
+            rate[i] = np.interp(biomass[i], stock[alive], catch[alive] / stock[alive])
+    return biomass, rate, proxy
+
+
+def variables(scenario: Scenario) -> int:
+    """The size of a scenario's ODE."""
+    classes = sum(s.ages.max_age + 1 if s.ages else 1 for s in scenario.species.values())
+    return classes * len(scenario.waters) + sum(f.count for f in scenario.fleets.values())
+
+
+def _closed_form(scenario: Scenario, i: int) -> tuple[float, float]:
+    species, (zone,) = list(scenario.species.values())[i], scenario.waters.values()
+    level = (
+        pollution(Layout(scenario), Policy())[-1, 0] if zone.pollution_schedule else zone.pollution
+    )
+    rest, power = solitary_biomass(scenario, [level])[i], species.crowding_exponent
+    if not rest:
+        return np.nan, np.nan
+    return rest * (1 + power) ** (-1 / power), net_growth(species, level) * power / (1 + power)
+
+
+def _communities(scenario: Scenario) -> list[list[int]]:
+    """The sets of species that bear on each other while all effort is held."""
+    position = {name: i for i, name in enumerate(scenario.species)}
+    links = sparse.lil_array((len(position), len(position)))
+    for meeting in scenario.interactions:
+        links[position[meeting.predator], position[meeting.prey]] = 1
+    for fleet in scenario.fleets.values():
+        targets = [position[name] for name in fleet.catchability]
+        for target in targets if fleet.choice != "fixed" and len(scenario.waters) > 1 else ():
+            links[targets[0], target] = 1
+    count, labels = connected_components(links, directed=False)
+    return [np.flatnonzero(labels == label).tolist() for label in range(count)]
+
+
+def _only(scenario: Scenario, names: list[str]) -> Scenario:
+    """These species, and the fleets that fish for them, each as one of constant effort."""
+    fleets: dict[str, Any] = {}
+    for name, fleet in scenario.fleets.items():
+        if targets := {s: q for s, q in fleet.catchability.items() if s in names}:
+            fleets[name] = fleet.model_dump(exclude={"stiffness", "newcomers"})
+            fleets[name]["catchability"] = targets
+            fleets[name]["gear"] = {s: gear for s, gear in fleet.gear.items() if s in names}
+            if fleet.choice == "fixed" or not fleet.catchability_spread:
+                fleets[name] |= {"count": 1, "cost_spread": 0, "catchability_spread": 0}
+    return scenario.updated(
+        {
+            "species": {name: scenario.species[name] for name in names},
+            "interactions": [m.model_dump() for m in scenario.interactions if m.prey in names],
+            "fleets": fleets,
+            "catastrophes": (),
+            "policies": {},
+        }
+    )

@@ -1,0 +1,48 @@
+"""Closed forms for a species on its own."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fishery import Scenario, Species
+from fishery.layout import Array
+from meanfield.system import System
+
+
+def is_plain(scenario: Scenario, name: str) -> bool:
+    """Whether a species follows Pella and Tomlinson's equation, whatever the others do."""
+    species = scenario.species[name]
+    linked = any(name in (m.predator, m.prey) for m in scenario.interactions)
+    others = species.ages or species.allee or species.stocking or species.spawning
+    return bool(species.self_limitation and len(scenario.waters) == 1 and not (linked or others))
+
+
+def net_growth(species: Species, pollution: float) -> float:
+    """Growth per head of a sparse stock."""
+    return species.growth - species.mortality - species.pollution_mortality * pollution
+
+
+def solitary_biomass(scenario: Scenario, levels: Sequence[float] | Array | None = None) -> Array:
+    """Roughly where each species would rest with no other, or 0. Exact if it `is_plain`.
+
+    `levels` is each zone's pollution, by default at the start.
+    """
+    levels = [zone.pollution for zone in scenario.waters.values()] if levels is None else levels
+    pollution = float(np.dot(scenario.shares, levels))
+
+    def rest(species: Species) -> float:
+        if not species.self_limitation:
+            return (species.capacity or 0) * bool(species.ages)
+        crowding = max(0, net_growth(species, pollution)) / species.self_limitation
+        return float(np.power(crowding, 1 / species.crowding_exponent))
+
+    with np.errstate(over="ignore"):
+        return np.minimum([rest(species) for species in scenario.species.values()], 1e100)
+
+
+def from_above(system: System) -> Array:
+    """A state with too many of each fish that is there, so as to be past any Allee threshold."""
+    layout = system.layout
+    crowded = 2 * solitary_biomass(system.scenario)[layout.species] * layout.start_share
+    present = (layout.initial > 0) | (layout.each("stocking") > 0)
+    return system.join(crowded * present, 0 * system.fleets.initial)
