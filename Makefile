@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo view test test-view lint benchmark reference
+.PHONY: demo view test test-slow test-view lint benchmark reference
 
 # Each demo takes the first free folder of results, results-2, results-3, ...
 demo: $(VENV)/.with-nothing
@@ -14,6 +14,9 @@ view: $(VENV)/.with-view
 
 test: $(VENV)/.with-test
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 8 --dist worksteal
+
+test-slow: $(VENV)/.with-test
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 8 --dist worksteal -m slow
 
 # Needs Chromium or Chrome on the PATH, or its path in CHROMIUM.
 test-view: $(VENV)/.with-test $(VENV)/.with-view $(VENV)/.with-browser

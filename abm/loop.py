@@ -214,7 +214,7 @@ def _pass_time(lake: Lake) -> None:
             timing.blame_the_fastest(clock, lake.cohorts, lake.pools, lake.fleets)
         timing.check_counts(clock, lake.cohorts, lake.fleets)
         if len(lake.watch):
-            watch.look(lake, cause, time)
+            watch.keep_watch(lake, cause, time)
 
 
 @occasional_rule

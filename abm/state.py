@@ -304,6 +304,7 @@ WATCH = _row(
     flicker=float,  # white noise so far in this month, less the same part of the month's sum
     variance=float,  # of white noise, a year
     unit=float,  # the biomass or effort of one head
+    heads_per_unit=float,
     refilled=bool,  # by stocking or newcomers
     waiting=bool,  # it started empty, and no year has yet ended with any
     below=bool,  # in this year

@@ -54,11 +54,11 @@ def explain(error: ValidationError, root: type[BaseModel]) -> str:
     return f"{dotted(key)}: {problem}"
 
 
-def _tables(annotation: Any) -> Iterator[type[BaseModel]]:
+def tables_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in get_args(annotation):
-        yield from _tables(argument)
+        yield from tables_in(argument)
 
 
 def _mend_key(root: type[BaseModel], key: list[str | int]) -> str:
@@ -68,7 +68,7 @@ def _mend_key(root: type[BaseModel], key: list[str | int]) -> str:
             is_entry = False
             continue
         annotation = table.model_fields[str(part)].annotation
-        table = next(_tables(annotation))
+        table = next(tables_in(annotation))
         is_entry = table is not annotation and table not in get_args(annotation)[:1]
         is_entry |= Ellipsis in get_args(annotation)
     if (
@@ -79,6 +79,6 @@ def _mend_key(root: type[BaseModel], key: list[str | int]) -> str:
         return f"'{word}' belongs at the top of the file, before the first [table]"
     if not nearest(word, table.model_fields, cutoff=0.8):
         for name, field in root.model_fields.items():
-            if any(word in other.model_fields for other in _tables(field.annotation)):
+            if any(word in other.model_fields for other in tables_in(field.annotation)):
                 return f"'{word}' belongs under {name}"
     return suggest(word, table.model_fields)

@@ -35,7 +35,7 @@ class Scenario(Table):
         "boats = `scale * effort / effort_per_boat`.",
     )
     steps_per_year: Annotated[Whole, Field(ge=1, le=100_000)] = key(
-        12, "Steps in a year. A step is cut finer where it must be."
+        12, "Steps in a year. A step is cut finer where it must be, so this sets only the accuracy."
     )
     method: Literal["auto", "exact"] = key(
         "auto", "`exact` makes every birth, death and catch an event of its own."

@@ -111,9 +111,7 @@ def _combinations(steady: Steady) -> tuple[Array, list[str]]:
 
 
 def _on_one_line(steady: Steady, a: Equilibrium, b: Equilibrium) -> bool:
-    flat = all(
-        np.abs(point.eigenvalues).min(initial=np.inf) < 1e-6 * steady.pace for point in (a, b)
-    )
+    flat = all(steady.is_on_a_line(point.eigenvalues) for point in (a, b))
     return flat and np.array_equal(a.state > 0, b.state > 0)
 
 

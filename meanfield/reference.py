@@ -90,8 +90,13 @@ def _reference(steady: Steady, mix: Array, targets: Array, has_cost: bool | None
         return _accounts(steady, mix, efforts, states)
 
     probe = np.where(mine, mix, np.where(fish & (start == 0), steady.typical, start))
-    alone = system.flows(probe * (mine | fish)).fishing.mortality.max() or steady.pace
-    wide = outcomes(np.geomspace(1e-4 * steady.pace, steady.heaviest_fishing, 31) / alone)
+    mortality = system.flows(probe * (mine | fish)).fishing.mortality
+    each = np.array([mortality[system.layout.species == i].max() for i in targets])
+    each = each[each > 0] if each.any() else np.array([steady.pace])
+    least, most = 1e-4 * steady.pace / each.max(), steady.heaviest_fishing / each.min()
+    wide = outcomes(
+        np.geomspace(least, most, min(31 + round(5 * np.log10(each.max() / each.min())), 80))
+    )
     last = _last_effort(wide, targets, bool(has_cost))
     curve = outcomes(np.linspace(0, last, _CURVE_POINTS))
     # A stock that peaks under far less effort than the others shows only in the wide scan.
@@ -169,20 +174,41 @@ def _zoom(
         return best(k, curve) < len(curve.effort) - 1 and scores[k](curve)[best(k, curve)] > 0
 
     grids = dict.fromkeys(filter(has_peak, range(len(scores))), curve)
-    for _ in range(rounds if grids else 0):
-        efforts, near = [], []
-        for k, grid in grids.items():
-            i = best(k, grid)
-            ends = grid.effort[max(i - 1, 0)], grid.effort[min(i + 1, len(grid.effort) - 1)]
-            efforts.append(np.linspace(*ends, _ZOOM_POINTS))
-            near += [grid.state[i]] * _ZOOM_POINTS
-        finer = outcomes(np.concatenate(efforts), np.array(near))
-        grids = {
-            k: finer.at(slice(n * _ZOOM_POINTS, (n + 1) * _ZOOM_POINTS))
-            for n, k in enumerate(grids)
-        }
-    points = {k: grid.at(best(k, grid)) for k, grid in grids.items()}
+    points: dict[int, Outcomes] = {}
+    for _ in range(rounds):
+        brackets = {k: _bracket(grid, best(k, grid)) for k, grid in grids.items()}
+        near = {brackets[k]: grid.state[best(k, grid)] for k, grid in grids.items()}
+        if not near:
+            break
+        efforts = np.concatenate([np.linspace(*ends, _ZOOM_POINTS) for ends in near])
+        finer = outcomes(efforts, np.repeat([*near.values()], _ZOOM_POINTS, axis=0))
+        firsts = {ends: n * _ZOOM_POINTS for n, ends in enumerate(near)}
+        for k, ends in brackets.items():
+            grids[k] = grid = finer.at(slice(firsts[ends], firsts[ends] + _ZOOM_POINTS))
+            points[k] = grid.at(best(k, grid))
+            if peak := _smooth_peak(grid, scores[k](grid), best(k, grid)):
+                points[k] = peak
+                del grids[k]
     return [points[k] if k in points and points[k].effort > 0 else None for k in range(len(scores))]
+
+
+def _bracket(grid: Outcomes, i: int) -> tuple[float, float]:
+    return grid.effort[max(i - 1, 0)], grid.effort[min(i + 1, len(grid.effort) - 1)]
+
+
+def _smooth_peak(grid: Outcomes, score: Array, i: int) -> Outcomes | None:
+    """The top of the parabola through the best points, if a wider one has the same top."""
+    if not 2 <= i < len(score) - 2:
+        return None
+    y, step = score[i - 2 : i + 3], grid.effort[1] - grid.effort[0]
+    with np.errstate(all="ignore"):
+        x, wider = (
+            h * (y[2 + h] - y[2 - h]) / (4 * y[2] - 2 * (y[2 + h] + y[2 - h])) for h in (1, 2)
+        )
+    if not abs(x - wider) < min(1e-5 * grid.effort[i] / step, 0.05):
+        return None
+    weights = np.array([x * (x - 1) / 2, 1 - x * x, x * (x + 1) / 2])
+    return Outcomes(*(weights @ values[i - 1 : i + 2] for values in grid))
 
 
 def _break_even(last_profitable: Outcomes | None, curve: Outcomes) -> Outcomes | None:

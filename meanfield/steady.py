@@ -148,6 +148,10 @@ class Steady:
         growth = eigenvalues.real.max(initial=-np.inf) / self.pace
         return "neutral" if abs(growth) <= _NEUTRAL else "stable" if growth < 0 else "unstable"
 
+    def is_on_a_line(self, eigenvalues: Array) -> bool:
+        """Whether a state of rest may be one of a continuum."""
+        return bool(np.abs(eigenvalues).min(initial=np.inf) < _NEUTRAL * self.pace)
+
     def _caps_reached(self, state: Array) -> Array:
         """[group at its cap, variable]: each fleet's share of the group's effort."""
         groups = len(self.system.typical) + np.arange(len(self.cap))

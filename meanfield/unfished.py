@@ -56,6 +56,8 @@ class Unfished:
                 state = steady.follow(near.state[None] * ratio[system.owner], steady.free, start)[0]
             else:
                 state = steady.settle(start, steady.free)[0]
+                if np.isfinite(state).all() and steady.is_on_a_line(steady.eigenvalues(state)):
+                    state = np.nan * state  # only the path can say where on the line it stops
             levels, self.state = system.levels(state), state if np.isfinite(state).all() else None
         if np.isnan(levels).any() and (path := _late_path(system, 200)) is not None:
             first, second = (half.mean(axis=0) for half in np.array_split(path, 2))

@@ -31,7 +31,7 @@ def _near_the_start(scenario):
     return 0.8 * np.array(starts + [fleet.effort for fleet in scenario.fleets.values()])
 
 
-def _measures(scenario, runs, seed):
+def measures(scenario, runs, seed):
     job = Job(scenario, runs, seed, policy="p", logged=Log._fields, thresholds=_near_the_start)
     log = job.log(0, runs)
     assert (log.cohorts >= 0).all()
@@ -47,7 +47,7 @@ def _measures(scenario, runs, seed):
     }
 
 
-def _differences(first, second):
+def differences(first, second):
     """Paired by replicate, since both meet the same weather."""
     found = []
     for name, a in first.items():
@@ -68,13 +68,13 @@ def _differences(first, second):
 def events_and_leaps(seed, runs=300):
     scenario = random_lake(seed, [40, 600][seed % 2])
     exact = scenario.updated({"method": "exact"})
-    return _differences(_measures(exact, runs, seed), _measures(scenario, runs, seed))
+    return differences(measures(exact, runs, seed), measures(scenario, runs, seed))
 
 
 def two_steps(seed, runs=300):
     scenario = random_lake(seed, [100, 3000, 1e8][seed % 3])
     fine = scenario.updated({"steps_per_year": 96})
-    return _differences(_measures(fine, runs, seed), _measures(scenario, runs, seed))
+    return differences(measures(fine, runs, seed), measures(scenario, runs, seed))
 
 
 def agents_and_ode(seed):

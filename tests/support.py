@@ -1,12 +1,14 @@
 """Scenarios and independent answers that several test files use."""
 
+from pathlib import Path
+
 import numpy as np
 from hypothesis import strategies as st
 from scipy.linalg import expm
 
 from abm.ensemble import Job
 from abm.state import Log
-from fishery import Scenario
+from fishery import Scenario, load
 
 Z = 4.0
 """Standard errors allowed in a statistical test."""
@@ -17,6 +19,15 @@ def stock(years=10, scale=1, method="auto", fleets=None, **species):
     return Scenario(
         years=years, scale=scale, method=method, species={"fish": species}, fleets=fleets or {}
     )
+
+
+def case(name, **changes):
+    """A scenario of `tests/cases`. Each once got a wrong answer."""
+    return load(Path(__file__).parent / "cases" / f"{name}.toml", changes)
+
+
+def assert_chance(found, expected, runs):
+    assert abs(found - expected) <= Z * np.sqrt(expected * (1 - expected) / runs)
 
 
 def paths(scenario, replicates, seed=1, policy="baseline"):

@@ -75,6 +75,7 @@ def test_the_annual_likelihood_is_the_published_one(table):
     )
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_in_any_unit(table):
     catch, mean, last = simulated()
     covered, runs = [], 30

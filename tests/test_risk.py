@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support import Z, assert_mean, master_equation, paths, stock
+from support import Z, assert_chance, assert_mean, master_equation, paths, stock
 
 import experiments
 import fishery
@@ -22,10 +22,6 @@ def exact(capacity, start, years):
 
 def fish(scenario, **options):
     return experiments.risk(scenario, **{"seed": 1, **options}).to_dict()["species"]["fish"]
-
-
-def assert_chance(found, expected, runs):
-    assert found == pytest.approx(expected, abs=Z * np.sqrt(expected * (1 - expected) / runs))
 
 
 @pytest.mark.parametrize("scale", [100, 1000, 10_000])
@@ -183,9 +179,12 @@ def test_splitting_matches_the_master_equation(capacity):
     assert found["exact"] == pytest.approx(truth, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_splitting_interval_covers_the_truth():
     scenario, truth = logistic(20, 12, 3), exact(20, 12, 3)
-    intervals = [fish(scenario, rare=True, replicates=250, seed=seed) for seed in range(60)]
+    intervals = [
+        fish(scenario, rare=True, replicates=250, seed=seed, threshold="0%") for seed in range(60)
+    ]
     covered = sum(found["low"] <= truth <= found["high"] for found in intervals)
     assert stats.binomtest(covered, 60, 0.95).pvalue > 0.01
     assert (

@@ -150,7 +150,14 @@ def dip(stream: Row, change: float, variance: float) -> float:
 def deepest(stream: Row, ups: int, downs: int) -> int:
     """How far under its start a count goes, with these steps of one in a random order.
 
-    It is a bridge, rounded down. One more than the steps is the variance that fits few of them.
+    By the reflection principle, a depth of k is passed with chance `(downs - k) / (ups + k + 1)`.
+    Over many steps, it is a Brownian bridge.
     """
-    depth = int(dip(stream, float(ups - downs), ups + downs + 1.0))
-    return min(downs, max(depth, downs - ups))
+    depth = max(0, downs - ups)
+    if ups + downs > 1000:
+        return min(downs, max(depth, int(dip(stream, float(ups - downs), ups + downs + 1.0))))
+    left, passed = uniform(stream), (downs - depth) / (ups + depth + 1)
+    while left < passed:
+        depth += 1
+        passed *= (downs - depth) / (ups + depth + 1)
+    return depth

@@ -16,7 +16,8 @@ from fishery.checks import MAX_COUNT
 MAX_HAZARD = 0.25
 """The most that any rate per head, times the length of a leap, may be.
 
-It shrinks with steps shorter than a month, so that halving the step halves every leap.
+It shrinks with steps shorter than a month, so that halving the step halves every leap. With longer
+steps it is a third, so that they are no less accurate than months at the usual rates.
 """
 
 FEW_EVENTS = 4.0

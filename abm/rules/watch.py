@@ -7,7 +7,7 @@ the month's mean weather leaves out. The draws have a stream of their own, and c
 
 import math
 
-from abm.jit import occasional_rule, rule
+from abm.jit import occasional_rule, rule, stage
 from abm.rules import streams
 from abm.rules.draws import deepest, dip
 from abm.rules.records import biomass, effort
@@ -46,7 +46,7 @@ def _fewest(seen: Row, clock: Row, heads: int, lost: int, time: float, stream: R
         end = heads if lost >= 0 else seen.heads
         low = _in_white_noise(seen, end, steps, time, max(to_month_end, 0.0), stream)
         return min(fewest, math.ceil(low))
-    news = max(seen.lowest, 0.0 if seen.below else seen.threshold) / seen.unit
+    news = max(seen.lowest, 0.0 if seen.below else seen.threshold) * seen.heads_per_unit
     if steps > 0 and (fewest <= news or (heads - news) * (seen.heads - news) < _NO_CHANCE * steps):
         return max(
             seen.heads - deepest(stream, gained, lost), 0 if seen.refilled else min(1, heads)
@@ -93,8 +93,8 @@ def _count_boats(group: Row, fleets: Table) -> int:
     return heads
 
 
-@occasional_rule
-def look(lake: Lake, cause: int, time: float) -> None:
+@stage
+def keep_watch(lake: Lake, cause: int, time: float) -> None:
     """Look at every level, `time` years after the last look."""
     clock, kinds, stream = lake.clock[0], len(lake.species), lake.streams[streams.DIPS]
     when = clock.span_end - clock.left - (time / 2 if cause == LEAP else 0.0)
@@ -125,6 +125,12 @@ def look(lake: Lake, cause: int, time: float) -> None:
             clock.score = 0.0
         elif not seen.waiting:
             clock.score = min(clock.score, seen.level / clock.yardstick)
+
+
+@occasional_rule
+def look(lake: Lake, cause: int, time: float) -> None:
+    """`keep_watch`, for all but the inner loop."""
+    keep_watch(lake, cause, time)
 
 
 @rule

@@ -36,7 +36,7 @@ def build(
         1,
         steps_per_year=steps,
         years=scenario.years,
-        max_hazard=MAX_HAZARD * min(1, 12 / steps),
+        max_hazard=MAX_HAZARD * (12 / steps if steps >= 12 else 1 / 3),
         regime=-1,
         halt_at=-math.inf,
         score=math.inf,
@@ -63,15 +63,17 @@ def _watch(scenario: Scenario, tables: dict[str, Table], thresholds: Sequence[fl
         return table(state.WATCH, 0)
     species, fleets = scenario.species.values(), scenario.fleets.values()
     noise = column(species, "noise") * (scenario.environment.memory < WHITE)
+    unit = np.append(
+        tables["cohorts"]["mass"][tables["species"]["first_cohort"]],
+        tables["fleets"]["effort_per_boat"][tables["groups"]["first_fleet"]],
+    )
     return table(
         state.WATCH,
         len(thresholds),
         threshold=thresholds,
         variance=np.append(noise**2, np.zeros(len(fleets))),
-        unit=np.append(
-            tables["cohorts"]["mass"][tables["species"]["first_cohort"]],
-            tables["fleets"]["effort_per_boat"][tables["groups"]["first_fleet"]],
-        ),
+        unit=unit,
+        heads_per_unit=1 / unit,
         refilled=np.append(column(species, "stocking"), column(fleets, "newcomers")) > 0,
         **dict.fromkeys(state.CROSSINGS, math.inf),
     )

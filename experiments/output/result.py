@@ -72,7 +72,16 @@ class Result(ABC, Generic[About]):
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return dict(frames.plain({**self.settings, **self._json(), "findings": self.findings}))
+        return dict(
+            frames.plain(
+                {
+                    **self.settings,
+                    **self._json(),
+                    "findings": self.findings,
+                    "warnings": self.warnings,
+                }
+            )
+        )
 
     def plot(self, name: str | None = None) -> Figure:
         """Draw the named figure, or the main one, with pyplot."""

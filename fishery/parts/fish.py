@@ -68,7 +68,11 @@ class Species(Table):
     weight: Positive = key(1, "Biomass of one fish. With ages: at the asymptotic length.")
     price: Amount = key(0, "Revenue per unit of biomass landed.", RATE)
     price_decline: Amount = key(
-        0, "The price is divided by `1 + price_decline * yearly landings`.", RATE, CURVED
+        0,
+        "The price is divided by `1 + price_decline * yearly landings`: those of a year at the "
+        "present rate, over its open months and within its quota.",
+        RATE,
+        CURVED,
     )
     habitat: dict[Name, Weight] = key(
         {}, "For each zone, the relative density at rest: 1 by default, 0 where it never goes."

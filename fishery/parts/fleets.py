@@ -55,7 +55,9 @@ class Fleet(Table):
     gear: dict[Name, Gear] = Field(default={})
     zones: Names | None = key(None, "The zones that it may use. By default, all it can reach.")
     port: Name | None = key(None, "The zone of its home port.")
-    travel_cost: Amount = key(0, "Added to `cost` for each border between port and grounds.", RATE)
+    travel_cost: Amount = key(
+        0, "Added to `cost` for each border between port and grounds, while at sea.", RATE
+    )
     choice: Literal["fixed", "logit", "imitate"] = key(
         "fixed",
         "How it chooses grounds: `fixed`, `logit` or `imitate`.",
