@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from abm.agents import FishCohort, Fleet
     from abm.faults import SimulationError
-    from abm.manager import Observation
+    from abm.harvest_rules import Observation
     from abm.model import FisheryModel
 
 __all__ = ["FishCohort", "FisheryModel", "Fleet", "Observation", "SimulationError"]
@@ -15,7 +15,7 @@ _HOMES = {
     "FishCohort": "agents",
     "FisheryModel": "model",
     "Fleet": "agents",
-    "Observation": "manager",
+    "Observation": "harvest_rules",
     "SimulationError": "faults",
 }
 

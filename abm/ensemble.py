@@ -4,50 +4,29 @@ Replicates run in blocks whose size depends on the scenario alone, and blocks ar
 order, so that no number depends on the workers.
 """
 
-import logging
-import operator
-import secrets
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from abm import jit, loop, memory, setup
+from abm import driver, setup
 from abm.faults import explain_fault
-from abm.state import Lake, Log, Table
+from abm.harvest_rules import HarvestRule, Manager
+from abm.state import Lake, Log
 from abm.summary import Summary
-from fishery import NyanzaError, Scenario, ScenarioError, chance
+from abm.tables import Array
+from fishery import Scenario, ScenarioError, chance
 
-MAX_SEED = 2**63 - 1
+if TYPE_CHECKING:
+    from abm.own_agents import OwnAgents
+
 _BLOCK_WORK = 500_000  # rows of the tables, times steps: some tens of milliseconds
 _BLOCK_BYTES = 8_000_000
-_NO_YARDSTICK = np.zeros(0)
 
 
-def whole_number(value: Any, name: str, least: int, most: int) -> int:
-    """`value` as an int, or an error that says what it must be."""
-    try:
-        number = (
-            int(value) if isinstance(value, float) and value % 1 == 0 else operator.index(value)
-        )
-        if least <= number <= most:
-            return number
-    except TypeError:
-        pass
-    raise NyanzaError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")
-
-
-def choose_seed(seed: int | None) -> int:
-    """The given seed, checked, or a fresh one that is short enough to type."""
-    return secrets.randbelow(10**9) if seed is None else whole_number(seed, "seed", 0, MAX_SEED)
-
-
-def _announce_compiling() -> None:
-    logging.getLogger("nyanza").warning(
-        "Compiling the rules for this machine. This takes up to half a minute, and happens once."
-    )
+def _levels(log: Log) -> dict[str, Array]:
+    return {"level": log.level}
 
 
 @dataclass(frozen=True)
@@ -58,19 +37,21 @@ class Job:
     per replicate. Those named in `kept` are also kept row by row, for the first `keep` replicates.
     `start` replaces the scenario's own: each cohort's biomass, then each fleet's effort. With
     `thresholds`, which gives one for each species and fleet of a replicate's scenario, levels
-    are watched at every step.
+    are watched. `rule` and `agents` are a user's own code.
     """
 
     scenario: Scenario
     replicates: int
     seed: int
-    measure: Callable[[Log], Mapping[str, Table]] = Log._asdict
+    measure: Callable[[Log], Mapping[str, Array]] = _levels
     policy: str = "baseline"
     kept: tuple[str, ...] = ()
     keep: int = 0
     logged: tuple[str, ...] = ("level", "catch")
-    start: Table | None = None
+    start: Array | None = None
     thresholds: Callable[[Scenario], Sequence[float]] | None = None
+    rule: HarvestRule | None = None
+    agents: "OwnAgents | None" = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -106,7 +87,7 @@ class Job:
             drawn = ", ".join(f"{key} = {value:.6g}" for key, value in values.items())
             raise ScenarioError(f"{error} (drawn: {drawn})" if values else str(error)) from None
         if not values or (
-            not self.scenario.uncertain and len(self._lakes) * lake.nets.size < 10**6
+            not self.scenario.uncertain and len(self._lakes) * len(lake.memory) < 10**7
         ):
             self._lakes[key] = lake  # a table of draws repeats its rows
         return lake
@@ -114,8 +95,7 @@ class Job:
     @cached_property
     def log_bytes(self) -> int:
         """The size of one replicate's log."""
-        empty = memory.blank_log(self.lake(), 0, self.logged)
-        return sum(8 * table.shape[1] * table.shape[2] for table in empty)
+        return 8 * int(sum(map(math.prod, setup.log_shapes(self.lake(), self.logged).values())))
 
     @cached_property
     def work(self) -> int:
@@ -133,28 +113,34 @@ class Job:
         return max(1, min(_BLOCK_WORK // work, _BLOCK_BYTES // (self.log_bytes + 1), 4096))
 
     def prepare(self) -> None:
-        """Compile the rules, or load them, and say so if it is the former."""
-        lake, block = memory.pack(self.lake())
-        log, stop = memory.blank_log(lake, 1, ()), np.zeros(1, bool)
-        arguments = (lake, block, block[None], block[None], 0, 0, log, _NO_YARDSTICK, stop)
-        jit.compile_for(loop.run_replicates, arguments, _announce_compiling)
+        """Compile the rules, or load them."""
+        driver.advance(self.lake(), setup.blank_log(self.lake(), 0), range(0))
 
-    def log(self, first: int, count: int, stop: Table | None = None) -> Log:
+    def log(self, first: int, count: int, stop: Array | None = None) -> Log:
         """Run `count` replicates from `first` on. Setting `stop[0]` abandons them."""
-        log = memory.blank_log(self.lake(), count, self.logged)
-        stop = np.zeros(1, bool) if stop is None else stop
-        size = 1 if self.is_uncertain else count
+        log = setup.blank_log(self.lake(), count, self.logged)
+        size = 1 if self.is_uncertain or self.rule or self.agents else count
         for row in range(0, count, size):
-            lake, block = memory.pack(self.lake(first + row if self.is_uncertain else None))
-            rows, starts = Log(*(table[row : row + size] for table in log)), block[None].copy()
-            done = loop.run_replicates(
-                lake, block, starts, starts[:0], self.seed, first + row, rows, _NO_YARDSTICK, stop
+            lake = self.lake(first + row if self.is_uncertain else None).copy()
+            if self.agents:
+                self.agents.run(self, lake, first + row, log, row)
+                continue
+            answer = self.rule and partial(Manager(lake, self.scenario).set_quotas, self.rule)
+            done = driver.advance(
+                lake,
+                log,
+                range(row, row + size),
+                starts=lake.memory[None].copy(),
+                seed=self.seed,
+                first=first,
+                stop=stop,
+                answer=answer,
             )
-            if done < size:
-                raise explain_fault(lake, self.scenario, first + row + done)
+            if done < row + size:
+                raise explain_fault(lake, self.scenario, first + done)
         return log
 
-    def block(self, first: int, stop: Table | None = None) -> Summary:
+    def block(self, first: int, stop: Array | None = None) -> Summary:
         """Run and summarise the block that starts at replicate `first`."""
         log = self.log(first, min(self.block_size, self.replicates - first), stop)
         return Summary.of(self.measure(log), self.kept, self.keep - first)

@@ -14,26 +14,25 @@ class SimulationError(NyanzaError):
 
 def explain_fault(lake: Lake, scenario: Scenario, replicate: int) -> SimulationError:
     """The error for the fault that the lake's clock shows."""
-    clock = lake.clock[0]
-    fleet = clock["culprit"] - len(lake.cohorts)
+    clock = lake.clock
+    fleet = clock.culprit - len(lake.cohorts)
     if fleet < 0:
-        name, heads = list(scenario.species)[lake.cohorts[clock["culprit"]]["species"]], "fish"
+        name, heads = list(scenario.species)[lake.cohorts[clock.culprit].species.index], "fish"
     else:
-        name, heads = list(scenario.fleets)[lake.fleets[fleet]["group"]], "boats"
-    year = max(1, math.ceil(clock["span_end"]))
-    when = f"in year {year} of replicate {replicate}"
-    if clock["fault"] == timing.TOO_MANY:
+        name, heads = list(scenario.fleets)[lake.fleets[fleet].group.index], "boats"
+    when = f"in year {max(1, math.ceil(clock.span_end))} of replicate {replicate}"
+    if clock.fault == timing.TOO_MANY:
         return SimulationError(
             f"{name} grew past the limit of {MAX_COUNT:.0e} {heads} {when}; "
             "lower scale or years, or check that something limits its growth"
         )
-    if clock["exact"]:
+    if clock.exact:
         return SimulationError(
-            f'method "exact" needs more than {timing.EFFORT_LIMIT:,} events in one step {when}; '
+            f'method "exact" needs more than {timing.WORK_LIMIT:,} events in one step {when}; '
             'use method "auto", or lower scale'
         )
     return SimulationError(
         f"the rates of {name} are too fast to follow {when}: one step needs more than "
-        f"{timing.EFFORT_LIMIT // timing.LEAP_EFFORT:,} cuts; check its rates, which are per "
+        f"{timing.WORK_LIMIT // timing.LEAP_WORK:,} cuts; check its rates, which are per "
         "year, and give a constant harvest of a restocked species a catch_saturation instead"
     )

@@ -1,43 +1,40 @@
-"""How the rules are compiled and cached."""
+"""How the rules are compiled and cached.
 
-import functools
+A rule stays a plain Python function, which compiled code may also call. So with
+`NUMBA_DISABLE_JIT=1` the whole schedule runs in Python, and can be stepped through.
+"""
+
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import overload
+from numba.extending import intrinsic, overload, register_jitable
 
-from abm.pipeline import Pipeline
+from abm import table_types  # noqa: F401
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def _fingerprint() -> str:
     here = Path(__file__).parent
-    sources = [here / f"{name}.py" for name in ("jit", "loop", "pipeline", "state")]
-    sources += here.glob("rules/*.py")
+    names = ("jit", "schedule", "state", "table_types", "tables")
+    sources = [*(here / f"{name}.py" for name in names), *here.glob("rules/*.py")]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()[:10]
 
 
 FINGERPRINT = _fingerprint()
 
-
-# No fastmath: a rule must round alike whether it is inlined or called from Python.
+# No fastmath: a rule must round alike whether it is compiled or called from Python.
 # No runtime: the rules never allocate, and counting references would dominate their cost.
-_OPTIONS = {
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "_nrt": False,
-    "pipeline_class": Pipeline,
-}
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
     # Numba names a cache file after the function and watches only that function's own source
-    # file. With the fingerprint in the name, an edit to any rule invalidates every caller.
+    # file. With the fingerprint in the name, an edit to any rule invalidates it.
     function.__qualname__ += f"_{FINGERPRINT}"
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
@@ -45,33 +42,14 @@ def entry_point(function: Function) -> Function:
         return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
 
 
-def _compile(function: Function, **options: bool) -> Function:
-    """Compile a function for Python and for compiled callers apart.
-
-    Compiled callers get a version with no Python wrapper, which halves the time to compile them.
-    """
-    compiled = functools.cache(lambda: entry_point(function))
-
-    @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
-        return compiled()(*arguments)
-
-    @functools.wraps(function)
-    def implementation(*types: Any) -> Function:
-        return function
-
-    overload(call, jit_options=_OPTIONS | options, strict=False)(implementation)
-    return cast(Function, call)
-
-
 def rule(function: Function) -> Function:
-    """Compile a function of the inner loop, to be inlined into its callers."""
-    return _compile(function, forceinline=True)
+    """A function of the inner loop, to be inlined into its compiled callers."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 def occasional_rule(function: Function) -> Function:
-    """Compile a function that is too long, or called too seldom, to be worth inlining."""
-    return _compile(function, forceinline=False)  # unset, it would follow the first caller
+    """A function that is too long, or called too seldom, to be worth inlining."""
+    return cast(Function, register_jitable(forceinline=False, **_OPTIONS)(function))
 
 
 def stage(function: Function) -> Function:
@@ -79,8 +57,27 @@ def stage(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always")(function))
 
 
+def seldom() -> None:
+    """Called in a function, tells the compiler never to inline it nor to expect a call of it."""
+
+
+@intrinsic
+def _mark_cold(context: Any) -> Any:
+    def build(context: Any, builder: Any, *_: Any) -> Any:
+        builder.function.attributes.add("cold")
+        builder.function.attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return numba.types.none(), build
+
+
+overload(seldom, inline="always")(lambda: lambda: _mark_cold())
+
+
 def compile_for(function: Any, arguments: tuple[Any, ...], announce: Callable[[], None]) -> None:
     """Make `function` ready for these arguments, calling `announce` first if that takes long."""
+    if numba.config.DISABLE_JIT or function.signatures:
+        return
 
     class Announcer(numba.core.event.Listener):
         announced = False

@@ -1,41 +1,22 @@
-"""The Mesa model. `abm.loop` applies the same rules in the same order, without agents."""
-
-from functools import partial
-from operator import attrgetter
+"""The Mesa model. It runs `abm.schedule`, which calls back the methods that agents override."""
 
 import mesa
 import networkx as nx
+import numpy as np
 from mesa.discrete_space import Network
 
-from abm import setup
+from abm import driver, overrides, setup
 from abm.agents import FishCohort, Fleet
-from abm.ensemble import MAX_SEED, choose_seed, whole_number
+from abm.collector import Collector
 from abm.faults import explain_fault
-from abm.manager import HarvestRule, Manager
-from abm.rules import (
-    ages,
-    calendar,
-    environment,
-    fish,
-    fleets,
-    investment,
-    quotas,
-    records,
-    streams,
-    timing,
-    watch,
-)
-from abm.state import Lake, Row
-from fishery import chance, load
+from abm.harvest_rules import HarvestRule, Manager
+from abm.overrides import Classes
+from abm.rules import fleets, hooks
+from abm.seeds import MAX_SEED, choose_seed, whole_number
+from abm.state import LEDGER, Lake, Log
+from fishery import NyanzaError, chance, load
+from fishery.errors import suggest
 from fishery.files import Source
-
-
-def _level(name: str, model: "FisheryModel") -> float:
-    return model.level(name)
-
-
-def _is_growing(change: tuple[Fleet, tuple[int, int]]) -> bool:
-    return change[1][0] > change[1][1]
 
 
 class FisheryModel(mesa.Model):
@@ -44,7 +25,9 @@ class FisheryModel(mesa.Model):
     With the seed and the number of a replicate, it repeats that replicate of an ensemble to the
     last fish. `rng` is Mesa's name for the seed. Without one a seed is drawn, unless `replicate`
     is given: then it is 0, so that a `batch_run` over replicates can be repeated.
-    `rule` is a harvest control rule in plain Python: see `abm.Observation`.
+
+    `cohort_class` and `fleet_class` are each one class, or a class for each of some names.
+    `rule` is a harvest control rule in plain Python: see `Observation`.
     """
 
     def __init__(
@@ -55,249 +38,155 @@ class FisheryModel(mesa.Model):
         replicate: int | None = None,
         policy: str = "baseline",
         scale: float | None = None,
-        cohort_class: type[FishCohort] = FishCohort,
-        fleet_class: type[Fleet] = Fleet,
+        cohort_class: Classes[FishCohort] = FishCohort,
+        fleet_class: Classes[Fleet] = Fleet,
         rule: HarvestRule | None = None,
         rng: int | None = None,
     ) -> None:
         seed = rng if seed is None else seed
         seed = choose_seed(0 if seed is None and replicate is not None else seed)
-        super().__init__(rng=seed)
-        self.seed = seed
-        self.replicate = whole_number(replicate or 0, "replicate", 0, MAX_SEED)
-        self.policy = policy
+        replicate = whole_number(replicate or 0, "replicate", 0, MAX_SEED)
+        super().__init__(rng=(1 << 128) + (replicate << 64) + seed)
+        self.seed, self.replicate, self.policy, self.rule = seed, replicate, policy, rule
         self.fishery = load(fishery, None if scale is None else {"scale": scale})
-        if values := chance.drawn(self.fishery, seed, self.replicate):
+        if values := chance.drawn(self.fishery, seed, replicate):
             self.fishery = chance.certain(self.fishery).updated(values)
-        self.rule = rule
-        self._lake = self._build_lake()
-        self._manager = Manager(self._lake, self.fishery)
-        streams.seed_streams(self._lake.streams, seed, self.replicate)
-        environment.draw_first(self._lake.catastrophes, self._lake.streams[streams.CATASTROPHES])
-        environment.draw_first(self._lake.spills, self._lake.streams[streams.SPILLS])
-        self._look(watch.START)
+        self._cohort_classes = overrides.by_name(cohort_class, FishCohort, self.fishery.species)
+        fleet_classes = overrides.by_name(fleet_class, Fleet, self.fishery.fleets)
+        self._lake = lake = self._build_lake()
+        self._log, self._row = self._build_log()
+        self._manager = Manager(lake, self.fishery)
         self._zones = list(self.fishery.waters)
         self._positions = {name: i for i, name in enumerate(self.fishery.names)}
-        self._last_id = 0
+        self._last_id, self._hooks_changed = 0, True
+        lake.python.hooks |= hooks.STEP | hooks.AGEING
+        starts, first = lake.memory[None].copy(), replicate - self._row
+        rows = range(self._row, self._row + 1)
+        driver.advance(lake, self._log, rows, steps=0, starts=starts, seed=seed, first=first)
 
         graph = nx.Graph()
         graph.add_nodes_from(self._zones)
         graph.add_edges_from((self._zones[a], self._zones[b]) for a, b in self.fishery.borders)
         self.space = Network(graph, random=self.random)
-        self._cohort_class = cohort_class
-        self.cohorts = [self._new_cohort(i) for i in range(len(self._lake.cohorts))]
-        self.fleets = self._add_fleets(fleet_class)
-
-        reporters = {name: partial(_level, name) for name in self.fishery.names}
-        self.datacollector = mesa.DataCollector({"year": partial(attrgetter("year")), **reporters})
+        self.cohorts = [self._new_cohort(i) for i in range(len(lake.cohorts))]
+        names = list(self.fishery.fleets)
+        self.fleets: list[Fleet] = []
+        self._fleets: list[Fleet] = []
+        for row in lake.fleets:
+            fleets.choose_grounds(row)
+            name = names[row.group.index]
+            self._fleets.append(fleet_classes[name](self, row.index, name))
+        self.fleets = [fleet for fleet in self._fleets if not fleet._removed]
+        self._place_fleets()
+        self.datacollector = Collector(self)
         self.datacollector.collect(self)
 
     @property
     def year(self) -> float:
-        """The years that have passed."""
-        clock = self._lake.clock[0]
-        return int(clock["step"]) / int(clock["steps_per_year"])
+        """The years that have passed, as of the start of the step."""
+        return int(self._lake.clock.step) / self.fishery.steps_per_year
 
     def level(self, name: str) -> float:
         """A species' biomass or a fleet's effort, in the whole lake."""
+        if name not in self._positions:
+            raise UnknownNameError(
+                f"no species or fleet '{name}'; {suggest(name, self._positions)}"
+            )
         lake, i = self._lake, self._positions[name]
         if i < len(lake.species):
-            return records.biomass(lake.species[i], lake.cohorts)
-        return records.effort(lake.groups[i - len(lake.species)], lake.fleets)
+            cohorts = lake.species[i].cohorts
+            amounts = cohorts["count"] * cohorts["mass"]
+        else:
+            amounts = lake.groups[i - len(lake.species)].fleets["effort"]
+        return float(np.add.accumulate(amounts)[-1])  # in order, as the compiled rules add
 
     def step(self) -> None:
-        """Advance by `1 / steps_per_year`. `running` turns false at the scenario's last year."""
-        lake, clock = self._lake, self._lake.clock[0]
-        for row in lake.cohorts:
-            fish.open_ledger(row)
-        watch.open_step(lake.watch)
-        self._span()
-        while not (clock["new_step"] or clock["fault"]):
-            self._span()
-        if clock["fault"]:
+        """Advance by `1 / steps_per_year`. At the scenario's last year, `running` turns false."""
+        lake, rows = self._lake, range(self._row, self._row + 1)
+        if self.year >= self.fishery.years or lake.clock.fault:
             self.running = False
+            return
+        for column in LEDGER:
+            lake.cohorts[column] = 0
+        lake.watch["losses"] = 0
+        self._update_hooks()
+        try:
+            driver.advance(lake, self._log, rows, steps=lake.clock.step + 1, answer=self._answer)
+        finally:
+            self.running &= self.year < self.fishery.years and not lake.clock.fault
+        if lake.clock.fault:
             raise explain_fault(lake, self.fishery, self.replicate)
-        for fleet in self.fleets:
-            fleet._moor()
+        self._place_fleets()
         self.datacollector.collect(self)
-        if self.year >= self.fishery.years:
-            self.running = False
-            getattr(mesa.Agent, "_ids", {}).pop(self, None)  # Mesa 3.3 would keep us for ever
 
-    @property
-    def _stream(self) -> Row:
-        return self._lake.streams[streams.FISH]
+    def register_agent(self, agent: mesa.Agent) -> None:
+        """Add an agent, as Mesa does."""
+        # Mesa 3.3 counts agents in a table that keeps every model alive, and forgets when pickled.
+        if getattr(mesa.Agent, "_ids", {}).pop(self, None):
+            agent.unique_id = self._last_id = self._last_id + 1
+        super().register_agent(agent)
 
     def _build_lake(self) -> Lake:
         return setup.build(self.fishery, self.policy)
 
-    def _claim_id(self, offered: int) -> int:
-        """Mesa 3.3 counts agents outside the model, and starts again after unpickling."""
-        self._last_id = max(offered, self._last_id + 1)
-        return self._last_id
+    def _build_log(self) -> tuple[Log, int]:
+        return setup.blank_log(self._lake, 1), 0
+
+    def _answer(self, hook: int, index: int, a: int, b: int) -> float | None:
+        if hook == hooks.STEP:
+            for agent in list(self.agents):
+                if agent in self.agents:  # an earlier one may have removed it
+                    agent.step()
+            self._update_hooks()
+        elif hook == hooks.AGEING:
+            self._grow_older(index)
+        elif hook == hooks.QUOTAS:
+            self._manager.set_quotas(self.rule)
+        else:
+            return overrides.call(self, hook, index, a, b)
+        return None
+
+    def _update_hooks(self) -> None:
+        """Refill the places of removed cohorts, and tell the schedule what each agent overrides."""
+        if self._hooks_changed:
+            for i, cohort in enumerate(self.cohorts):
+                self.cohorts[i] = self._new_cohort(i) if cohort._removed else cohort
+            self._lake.cohorts["hooks"] = [overrides.hooks_of(cohort) for cohort in self.cohorts]
+            self._lake.fleets["hooks"] = [overrides.hooks_of(fleet) for fleet in self._fleets]
+            self._hooks_changed = False
 
     def _new_cohort(self, index: int) -> FishCohort:
         row = self._lake.cohorts[index]
-        cohort = self._cohort_class(self, index, list(self.fishery.species)[row["species"]])
-        cohort.cell = self.space[self._zones[row["zone"]]]
+        name = self.fishery.names[row.species.index]
+        cohort = self._cohort_classes[name](self, index, name)
+        cohort.cell = self.space[self._zones[row.zone.index]]
         return cohort
 
-    def _add_fleets(self, fleet_class: type[Fleet]) -> list[Fleet]:
-        names, agents = list(self.fishery.fleets), []
-        for i, row in enumerate(self._lake.fleets):
-            fleets.choose_grounds(row, self._lake.grounds)
-            agents.append(fleet_class(self, i, names[row["group"]]))
-            agents[-1]._moor()
-        return agents
+    def _grow_older(self, species: int) -> None:
+        """The fish have moved up a row, and their agents follow. One joins the plus group."""
+        row, marks = self._lake.species[species], self._lake.cohorts["hooks"]
+        for youngest in range(row.cohorts.first, row.cohorts.last, row.ages):
+            classes = slice(youngest, youngest + row.ages - 1)
+            *growing, joined = self.cohorts[classes]
+            joined._removed = True
+            joined.remove()
+            for cohort in growing:
+                cohort._index += 1
+            self.cohorts[classes] = [self._new_cohort(youngest), *growing]
+            marks[classes] = [overrides.hooks_of(self.cohorts[youngest]), *marks[classes][:-1]]
 
-    def _look(self, cause: int, time: float = 0.0) -> None:
-        if len(self._lake.watch):
-            watch.look(self._lake, cause, time)
-
-    def _span(self) -> None:
-        lake, clock = self._lake, self._lake.clock[0]
-        calendar.open_span(clock)
-        if clock["monthly"] or (clock["new_year"] and self.fleets):
-            calendar.set_the_scene(lake)
-            if clock["new_year"] and self.rule and self.fleets:
-                self._manager.apply(self.rule)
-            calendar.ready_the_fleets(lake)
-            if clock["new_year"]:
-                self._look(watch.EVENT)
-        self._pass_time()
-        calendar.close_span(clock)
-        if clock["monthly"]:
-            quotas.pay_holders(lake.species, lake.targets, lake.fleets)
-        if clock["new_year"] and clock["aged"]:
-            self._turn_the_year()
-        if clock["new_year"]:
-            self._look(watch.NEW_YEAR)
-
-    def _pass_time(self) -> None:
-        lake, clock = self._lake, self._lake.clock[0]
-        effort = 0
-        while clock["left"] > 0 and not clock["fault"]:
-            which, after = environment.next_strike(clock, lake.catastrophes)
-            calm = clock["left"] - after
-            if calm <= 0:
-                self._strike(which)
-                self._look(watch.STRIKE)
-                continue
-            self._assess(late=False)
-            time, events = timing.plan(
-                clock, lake.cohorts, lake.pools, lake.fleets, lake.targets, lake.species, calm
-            )
-            if clock["fault"]:
-                break
-            if time > 0:
-                self._leap(time)
-                cause, effort = watch.LEAP, effort + timing.LEAP_EFFORT
-            else:
-                time = min(timing.draw_wait(self._stream, events), calm)
-                self._keep_books(time)
-                if time < calm:
-                    self._event(events)
-                cause, effort = watch.EVENT, effort + 1
-            clock["left"] = after + (calm - time)
-            if effort > timing.EFFORT_LIMIT:
-                timing.blame_the_fastest(clock, lake.cohorts, lake.pools, lake.fleets)
-            timing.check_counts(clock, lake.cohorts, lake.fleets)
-            self._look(cause, time)
-
-    def _strike(self, which: int) -> None:
-        catastrophe = self._lake.catastrophes[which]
-        for cohort, struck in zip(self.cohorts, self._lake.world.struck[which], strict=True):
-            if struck:
-                cohort.die(environment.draw_victims(catastrophe, cohort._row, self._stream))
-        environment.draw_next(catastrophe, self._lake.streams[streams.CATASTROPHES])
-
-    def _assess(self, late: bool) -> None:
-        fish.census(self._lake.pools, self._lake.cohorts)
-        for cohort in self.cohorts:
-            cohort._assess(late)
-        fleets.clear_market(self._lake.species)
+    def _place_fleets(self) -> None:
+        """Each in the zone where it fishes most."""
         for fleet in self.fleets:
-            fleet._fish(late)
-        fleets.set_prices(self._lake.species, late)
-        for fleet in self.fleets:
-            fleet._assess(late)
+            grounds = fleet._row.grounds
+            zone = self.fishery.fleets[fleet.name].port
+            if len(grounds):
+                zone = self._zones[grounds["zone"][grounds["share"].argmax()]]
+            if zone != fleet.zone:
+                fleet.cell = self.space[zone]
 
-    def _keep_books(self, time: float) -> None:
-        if self.fleets:
-            fleets.keep_books(self._lake.fleets, self._lake.grounds, self._lake.species, time)
 
-    def _leap(self, time: float) -> None:
-        half = time / 2
-        self._keep_books(half)
-        self._roam(half, late=False)
-        for cohort in self.cohorts:
-            cohort._suffer(half)
-        for cohort in self.cohorts:
-            cohort._breed(half, late=False)
-        self._invest(half, late=False)
-        self._assess(late=True)
-        self._keep_books(half)
-        self._invest(half, late=True)
-        for cohort in self.cohorts:
-            cohort._breed(half, late=True)
-        for cohort in self.cohorts:
-            cohort._suffer(half)
-        self._roam(half, late=True)
+class UnknownNameError(NyanzaError, KeyError):
+    """A name that is no species or fleet."""
 
-    def _invest(self, time: float, late: bool) -> None:
-        for group in self._lake.groups:
-            investment.draw_investment(group, self._lake.fleets, time, late, self._stream)
-        drawn = self._lake.fleets[["entering", "leaving"]].tolist()
-        for fleet, boats in sorted(zip(self.fleets, drawn, strict=True), key=_is_growing):
-            fleet.invest(*boats)
-
-    def _roam(self, time: float, late: bool) -> None:
-        for route in self._lake.routes[::-1] if late else self._lake.routes:
-            here, there = self.cohorts[route["here"]], self.cohorts[route["there"]]
-            out, back = fish.draw_moves(route, self._lake.cohorts, time, self._stream)
-            if out:
-                here.emigrate(there, out)
-            if back:
-                there.emigrate(here, back)
-
-    def _event(self, events: float) -> None:
-        lake, cohorts = self._lake, self.cohorts
-        tables = (lake.cohorts, lake.routes, lake.fleets, lake.nets, lake.hazards)
-        kind, i = timing.draw_event(self._stream, events, *tables)
-        match kind:
-            case timing.BIRTH:
-                cohorts[i].spawn(1)
-            case timing.DEATH:
-                cohorts[i].die(1)
-            case timing.STOCKING:
-                cohorts[i].arrive(1)
-            case timing.CATCH:
-                self.fleets[lake.nets[i]["fleet"]].land(cohorts[lake.nets[i]["cohort"]], 1)
-            case timing.MOVE_OUT:
-                cohorts[lake.routes[i]["here"]].emigrate(cohorts[lake.routes[i]["there"]], 1)
-            case timing.MOVE_BACK:
-                cohorts[lake.routes[i]["there"]].emigrate(cohorts[lake.routes[i]["here"]], 1)
-            case timing.ENTRY:
-                self.fleets[i].invest(1, 0)
-            case timing.EXIT:
-                self.fleets[i].invest(0, 1)
-
-    def _turn_the_year(self) -> None:
-        for kind in (row for row in self._lake.species if row["ages"] > 1):
-            first, last, span = (int(kind[key]) for key in ("first_cohort", "last_cohort", "ages"))
-            ages.grow_older(kind, self._lake.cohorts)
-            for youngest in range(first, last, span):
-                *growing, joined = self.cohorts[youngest : youngest + span - 1]
-                joined.remove()
-                for cohort in growing:
-                    cohort._index += 1
-                self.cohorts[youngest : youngest + span - 1] = [
-                    self._new_cohort(youngest),
-                    *growing,
-                ]
-            spawners = 0.0
-            for cohort in self.cohorts[first:last]:
-                spawners += cohort._rate("spawning_biomass")
-            expected = ages.expected_recruits(kind, spawners)
-            for cohort in self.cohorts[first:last:span]:
-                cohort.spawn(ages.draw_recruits(cohort._row, expected, self._stream))
+    __str__ = NyanzaError.__str__

@@ -13,11 +13,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from abm import loop, memory, tilting
+from abm import driver, setup, tilting
 from abm.ensemble import Job
 from abm.faults import explain_fault
-from abm.state import Table
+from abm.state import Clock
 from abm.summary import Summary
+from abm.tables import Array
 from fishery import NyanzaError
 
 SMALLEST = 1e-13
@@ -33,11 +34,11 @@ _WEIGHT_CLASS = 30.0  # the ratio of the weights that are resampled together
 class _Runs(NamedTuple):
     """Runs that have been set aside. A score of 0 is failure."""
 
-    states: Table
-    weights: Table
-    scores: Table
+    states: Array
+    weights: Array
+    scores: Array
 
-    def where(self, chosen: Table) -> "_Runs":
+    def where(self, chosen: Array) -> "_Runs":
         return _Runs(*(values[chosen] for values in self))
 
     def plus(self, other: "_Runs") -> "_Runs":
@@ -56,7 +57,7 @@ class Splitting:
     job: Job
     species: int
     below: bool
-    yardstick: Table
+    yardstick: Array
     replicates: int
     levels: tuple[float, ...] = ()
     pilot_estimate: float = 0.0
@@ -65,7 +66,7 @@ class Splitting:
     @property
     def log_bytes(self) -> int:
         """The memory for one repeat."""
-        return 10 * self.job.replicates * memory.pack(self.job.lake())[1].nbytes
+        return 10 * self.job.replicates * self.job.lake().memory.nbytes
 
     @property
     def work(self) -> int:
@@ -100,7 +101,7 @@ class Splitting:
                 return replace(self, levels=tuple(levels), pilot_estimate=runs.weights.sum())
         return self
 
-    def block(self, first: int, stop: Table | None = None) -> Summary:
+    def block(self, first: int, stop: Array | None = None) -> Summary:
         """One repeat's estimate."""
         runs, size = self._starts(first + 1, self.job.replicates), self.job.replicates
         size *= 2 if self._is_tilted else 1
@@ -115,7 +116,7 @@ class Splitting:
     @property
     def _is_tilted(self) -> bool:
         lake = self.job.lake()
-        return bool(self.job.is_uncertain or lake.catastrophes.size or lake.spills["rate"].any())
+        return bool(self.job.is_uncertain or len(lake.catastrophes) or lake.zones["rate"].any())
 
     def _rng(self, number: int, use: int) -> np.random.Generator:
         return np.random.default_rng([self.job.seed, number, use])
@@ -129,8 +130,8 @@ class Splitting:
             runs = max(runs, len(job.scenario.draws.values) // 4 if job.scenario.draws else 0)
             rng = self._rng(_number(repeat, 0), 0)
             values, weights = tilting.draw_parameters(job.scenario, runs, rng)
-        states = [memory.pack(job.lake_with(drawn))[1] for drawn in values]
-        if {len(state) for state in states} != {len(memory.pack(job.lake())[1])}:
+        states = [job.lake_with(drawn).memory for drawn in values]
+        if {len(state) for state in states} != {len(job.lake().memory)}:
             raise NyanzaError(
                 "rare needs every replicate to have the same parts, but an uncertain key "
                 "switches one on or off; give that key a value above 0 in the scenario"
@@ -155,27 +156,37 @@ class Splitting:
         picked = np.searchsorted(chances.cumsum(), darts).clip(max=len(order) - 1)
         return runs.where(order[picked])._replace(weights=(weights / chances)[picked] / size)
 
-    def _advanced(self, runs: _Runs, level: float, number: int, stop: Table | None = None) -> _Runs:
+    def _advanced(self, runs: _Runs, level: float, number: int, stop: Array | None = None) -> _Runs:
         """The runs, gone on until they reach a level or the last year."""
-        (lake, block), states = memory.pack(self.job.lake()), runs.states.copy()
-        clocks = memory.table_in(states, lake, "clock")[:, 0]
-        clocks["halt_on"], clocks["halt_at"], clocks["halt_below"] = self.species, level, self.below
-        shocks = tilting.ForcedShocks(
-            [memory.table_in(states, lake, name) for name in ("catastrophes", "spills")],
-            clocks["span_end"] - clocks["left"],
-            self.job.scenario.years,
-            self._rng(number, 2),
-        )
-        ends, log = np.empty_like(states), memory.blank_log(lake, len(states), ())
-        stop = np.zeros(1, bool) if stop is None else stop
-        done = loop.run_replicates(
-            lake, block, states, ends, self.job.seed, number, log, self.yardstick, stop
+        lake, states = self.job.lake().copy(), runs.states.copy()
+
+        def clock(saved: Array, name: str) -> Array:
+            return lake.column_in(saved, Clock, name)[:, 0]
+
+        for name, value in (
+            ("halt_on", self.species),
+            ("halt_at", level),
+            ("halt_below", self.below),
+        ):
+            clock(states, name)[:] = value
+        now = clock(states, "span_end") - clock(states, "left")
+        shocks = tilting.ForcedShocks(lake, states, now, self._rng(number, 2))
+        ends, log = np.empty_like(states), setup.blank_log(lake, len(states))
+        done = driver.advance(
+            lake,
+            log,
+            range(len(states)),
+            starts=states,
+            ends=ends,
+            seed=self.job.seed,
+            first=number,
+            yardstick=self.yardstick,
+            stop=stop,
         )
         if done < len(states):
             raise explain_fault(lake, self.job.scenario, number + done)
-        clocks = memory.table_in(ends, lake, "clock")[:, 0]
-        weights = runs.weights * shocks.weights(clocks["span_end"] - clocks["left"])
-        return _Runs(ends, weights, clocks["score"].copy())
+        weights = runs.weights * shocks.weights(clock(ends, "span_end") - clock(ends, "left"))
+        return _Runs(ends, weights, clock(ends, "score").copy())
 
 
 def _number(repeat: int, level: int) -> int:

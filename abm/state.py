@@ -1,385 +1,465 @@
 """The state of one run: tables of whole fish and boats, each row with its own parameters.
 
-Biomass and effort are in the scenario's units and rates are per year. A pair of `first_*` and
-`last_*` fields is a range of rows in another table, the last excluded. Compiled code reads a
-field as `row.count`, and Python as `row["count"]`.
+Biomass and effort are in the scenario's units and rates are per year.
 """
 
-from typing import Any, NamedTuple, TypeAlias
+from __future__ import annotations
+
+from typing import Annotated
 
 import numpy as np
-from numpy.typing import NDArray
 
-Table: TypeAlias = NDArray[Any]
-Row: TypeAlias = Any
-
-
-def _row(**fields: type) -> np.dtype[Any]:
-    return np.dtype(list(fields.items()), align=True)
-
-
-_index = np.uint32  # unsigned, so that compiled code need not check for wrap-around
+from abm.tables import Array, Block, Row, Rows
 
 FIXED, LOGIT, IMITATE = range(3)
 POOLED, INDIVIDUAL, TRADED = range(3)
 NO_RULE, CONSTANT_F, HOCKEY_STICK, ESCAPEMENT, INDEX = range(5)
 
-# Time passes in spans. A span is a step, or the part of one that lies in one month.
-CLOCK = _row(
-    step=int,  # steps done
-    month=int,  # months done; in a lake that is not `monthly`, as of the last new year
-    year=int,
-    tick=int,  # the end of the current span, in twelfths of a step
-    span_end=float,  # the same in years
-    left=float,  # years until then
-    new_month=bool,  # whether the next span opens one
-    new_year=bool,
-    new_step=bool,
-    steps_per_year=int,
-    years=int,
-    regime=int,  # the row of the rule book that is in force
-    max_hazard=float,  # the most that a rate per head, times the length of a leap, may be
+
+class Clock(Row):
+    """Time passes in spans. A span is a step, or the part of one that lies in one month."""
+
+    fixed_rows = 1
+
+    step: int  # steps done
+    month: int  # months done; in a lake that is not `monthly`, as of the last new year
+    year: int
+    tick: int  # the end of the current span, in twelfths of a step
+    span_end: float  # the same in years
+    left: float  # years until then
+    new_step: bool  # whether the span opens one
+    new_month: bool
+    new_year: bool
+    started: bool
+    steps_per_year: int
+    years: int
+    regime: int  # the set of measures that is in force
+    max_change: float  # the most that a rate per head, times the length of a leap, may be
+    exact: bool
+    monthly: bool  # conditions change within a year
+    fault: int  # why the run stopped, if it did
+    culprit: int  # the cohort, or the cohort count plus the fleet, that caused it
     # For splitting: a run is set aside once a watched level, over its yardstick, has been this low.
-    halt_on=int,
-    halt_at=float,
-    yardstick=float,
-    score=float,
-    halt_below=bool,  # the run has failed once it is below its threshold, and not only at zero
-    fault=int,  # why the run stopped, if it did
-    culprit=int,  # the cohort, or the cohort count plus the fleet, that caused it
-    exact=bool,
-    monthly=bool,  # conditions change within a year
-    aged=bool,
-)
+    halt_on: int
+    halt_at: float
+    halt_below: bool  # the run has failed once it is below its threshold, and not only at zero
+    yardstick: float
+    score: float
 
-STREAM = _row(a=np.uint64, b=np.uint64, c=np.uint64, counter=np.uint64)
 
-# Each species' noise is an Ornstein-Uhlenbeck process, sampled exactly with its monthly mean.
-CLIMATE = _row(
-    persistence=float,  # of the process, over a month
-    innovation=float,
-    from_ends=float,  # the month's mean, per unit of the process at its two ends
-    from_within=float,  # and its scatter, given those
-    own=float,  # weights of a species' own normal draw and of the sum of all species' draws
-    shared=float,
-    spill_survival=float,  # over a month
-    spill_exposure=float,  # the mean of a spill over the month, per unit at its start
-    noisy=bool,
-    spills=bool,
-)
+class Python(Row):
+    """Where the schedule hands over to a user's code. See `abm.rules.hooks`."""
 
-MANAGER = _row(penalty=float, survey_error=float, survey_bias=float, survey_delay=int)
+    fixed_rows = 1
 
-ZONE = _row(pollution=float, spill=float)
+    address: int  # of the function to call
+    hooks: int  # those that belong to no agent
 
-# A catastrophe, whose `size` is the chance that it kills a fish, or the spills of one zone.
-SHOCK = _row(
-    rate=float,
-    size=float,
-    due=float,  # the time of the next one; negative until it is drawn
-    severity=float,  # the next spill's size, over the mean
-)
 
-SPECIES = _row(
+class Stream(Row):
+    fixed_rows = 7
+
+    a: np.uint64
+    b: np.uint64
+    c: np.uint64
+    counter: np.uint64
+
+
+class Climate(Row):
+    """Each species' noise is an Ornstein-Uhlenbeck process, sampled with its monthly mean."""
+
+    fixed_rows = 1
+
+    persistence: float  # of the process, over a month
+    innovation: float
+    from_ends: float  # the month's mean, per unit of the process at its two ends
+    from_within: float  # and its scatter, given those
+    own: float  # weights of a species' own normal draw and of the sum of all species' draws
+    shared: float
+    spill_survival: float  # over a month
+    spill_exposure: float  # the mean of a spill over the month, per unit at its start
+    noisy: bool
+    spills: bool
+
+
+class Manager(Row):
+    fixed_rows = 1
+
+    penalty: float  # the expected fine for a unit of effort that cheats
+    survey_error: float
+    survey_bias: float
+    survey_delay: int
+
+
+class Shock(Row):
+    """Something that happens at random times."""
+
+    rate: float
+    size: float
+    due: float  # the time of the next one; negative until it is drawn
+    severity: float  # the next spill's size, over the mean
+
+
+class Catastrophe(Shock):
+    """`size` is the chance that it kills a fish."""
+
+
+class Zone(Shock):
+    """Its shocks are spills."""
+
+    pollution: float
+    spill: float
+
+
+class Current(Row):
+    """A border, for spills: the rates from `here` to `there` and back."""
+
+    here: Zone
+    there: Zone
+    out: float
+    back: float
+
+
+class Species(Row):
+    cohorts: Rows[Cohort]  # by zone, then by age
+    ages: int  # cohorts in each zone
     # The market.
-    list_price=float,
-    price_decline=float,
-    price=float,  # at the current landings
-    paid=float,  # the same, as the current half step or event uses it
-    landing_rate=float,  # biomass a year at the current rates
-    lawful_supply=float,  # what a whole year at these rates would land
-    unlawful_supply=float,
+    list_price: float
+    price_decline: float
+    price: float  # at the current landings
+    paid: float  # the same, as the current half leap or event uses it
+    landing_rate: float  # biomass a year at the current rates
+    lawful_supply: float  # what a whole year at these rates would land
+    unlawful_supply: float
     # The season.
-    landed=float,  # biomass this year
-    season=float,  # the part of this year for which the quota has lasted
-    quota=float,
-    ruled_quota=float,  # what a control rule last set, or -1
-    lease=float,  # the price of a unit of traded quota
-    rent=float,  # leases not yet paid to the holders
-    sharing=int,
-    # Good and bad years.
-    noise=float,
-    anomaly=float,
-    year_anomaly=float,  # the noise summed over this year
-    shock=float,
-    jitter=float,
+    landed: float  # biomass this year
+    season: float  # the part of this year for which the quota has lasted
+    in_season: bool  # some quota is left
+    quota: float
+    ruled_quota: float  # what a control rule last set, or -1
+    sharing: int
+    shares_issued: bool
+    open_targets: int  # those whose fixed share is not yet landed
+    lease: float  # the price of a unit of traded quota
+    rent: float  # leases not yet paid to the holders
+    # Environmental noise.
+    noise: float
+    anomaly: float
+    year_anomaly: float  # the noise summed over this year
+    shock: float
+    jitter: float
     # Recruitment, for a species with ages.
-    unfished_recruits=float,
-    unfished_spawners=float,
-    steepness=float,
-    allee=float,
-    first_cohort=_index,
-    last_cohort=_index,
-    ages=_index,  # cohorts in each zone
-    ricker=bool,
-    in_season=bool,  # some quota is left
-    shares_issued=bool,
-)
+    unfished_recruits: float
+    unfished_spawners: float
+    steepness: float
+    allee: float
+    ricker: bool
 
-# Fish of one species in one zone, as crowding, predators and fleets see them.
-POOL = _row(
-    first_cohort=_index,
-    last_cohort=_index,
-    density=float,  # x: biomass divided by the zone's share
-)
 
-COHORT = _row(
-    count=int,
-    # Rates per fish, as the current half step or event uses them.
-    birth=float,
-    death=float,
-    fishing=float,
-    moving=float,
-    reaction=float,  # how fast fleets that follow the fish change the fishing rate
+class Pool(Row):
+    """Fish of one species in one zone, as crowding, predators and fleets see them."""
+
+    cohorts: Rows[Cohort]
+    density: float  # x: biomass divided by the zone's share
+
+
+class Cohort(Row):
+    in_columns = True
+
+    count: int
+    species: Species
+    zone: Zone
+    age: int
+    stock: Pool  # all of its kind in its zone
+    meals: Rows[Link]
+    threats: Rows[Link]
+    exposures: Rows[Exposure]
+    hooks: int
+    # Rates per fish, as the current half leap or event uses them.
+    birth: float
+    death: float
+    fishing: float
+    moving: float
+    reaction: float  # how fast fleets that follow the fish change the fishing rate
     # Parameters.
-    mass=float,  # biomass of one fish: weight / scale
-    density_per_fish=float,
-    growth=float,
-    allee=float,
-    turnover=float,
-    mortality=float,
-    crowding=float,
-    crowding_exponent=float,
-    sensitivity=float,
-    pollution=float,
-    weather=float,  # added to growth per fish in this month
-    stocking=float,  # fish a year
-    least_pace=float,
-    # This step's ledger.
-    born=int,
-    arrived=int,
-    died=int,
-    caught=int,
-    departed=int,
-    species=_index,
-    zone=_index,
-    age=_index,
-    stock=_index,  # the pool of all its kind in its zone
-    first_meal=_index,
-    last_meal=_index,
-    first_threat=_index,
-    last_threat=_index,
-    first_hazard=_index,  # a range of `Lake.hazards`, which lists the nets set for it
-    last_hazard=_index,
-    maturity=float,
-    nursery=float,  # the share of the species' recruits that settle here
-    landed=float,  # biomass since the start, at this age and place
-)
+    mass: float  # biomass of one fish: weight / scale
+    density_per_fish: float
+    growth: float
+    allee: float
+    turnover: float
+    mortality: float
+    crowding: float
+    crowding_exponent: float
+    sensitivity: float
+    pollution: float
+    weather: float  # added to growth per fish in this month
+    stocking: float  # fish a year
+    least_pace: float
+    maturity: float
+    nursery: float  # the share of the species' recruits that settle here
+    # The ledger, which the Mesa model opens afresh for each step.
+    born: int
+    arrived: int
+    died: int
+    caught: int
+    departed: int
+    landed: float  # biomass since the start, at this age and place
 
-# One side of an interaction: `strength * x_source / (1 + saturation * x_prey)` per fish.
-LINK = _row(source=_index, prey=_index, strength=float, saturation=float)
 
-# A border, for one kind of fish or for spills: the rates from `here` to `there` and back.
-ROUTE = _row(here=_index, there=_index, out=float, back=float)
+class Link(Row):
+    """One side of an interaction: `strength * x_source / (1 + saturation * x_prey)` per fish."""
 
-# A fleet of the scenario: what is reported, and what a cap on effort applies to.
-GROUP = _row(
-    first_fleet=_index,
-    last_fleet=_index,
-    licences=int,  # boats that may still enter
-    kept=float,  # the share that buy-outs have left
-    leavers=int,  # boats that left in the last leap, unless a cap filled their places
-)
+    source: Pool
+    prey: Pool
+    strength: float
+    saturation: float
 
-FLEET = _row(
-    boats=int,  # 0 for a fleet of constant effort
-    effort=float,
-    entering=int,  # drawn, and not yet applied
-    leaving=int,
-    # As the current half step or event uses them.
-    entry=float,  # per boat
-    exit=float,
-    arrivals=float,  # newcomers a year
-    counted_effort=float,
-    outlay=float,  # the whole fleet's costs, a year
-    unit_cost=float,  # of a unit of effort, with travel, fees and fines
-    margin=float,  # its profit, before the lease that is being bid for
+
+class Route(Row):
+    """A border, for one kind of fish: the rates from `here` to `there` and back."""
+
+    here: Cohort
+    there: Cohort
+    out: float
+    back: float
+
+
+class Group(Row):
+    """A fleet of the scenario: what is reported, and what a cap on effort applies to."""
+
+    fleets: Rows[Fleet]
+    licences: int  # boats that may still enter
+    kept: float  # the share that buy-outs have left
+    leavers: int  # boats that left in the last leap, unless a cap filled their places
+
+
+class Fleet(Row):
+    boats: int  # 0 for a fleet of constant effort
+    effort: float
+    group: Group
+    grounds: Rows[Ground]
+    targets: Rows[Target]
+    hooks: int
+    cheating: bool
+    keeps_a_boat: bool  # it holds a fixed share that pays for one
+    entering: int  # drawn, and not yet applied
+    leaving: int
+    # As the current half leap or event uses them.
+    entry: float  # per boat
+    exit: float
+    arrivals: float  # newcomers a year
+    counted_effort: float
+    outlay: float  # the whole fleet's costs, a year
+    unit_cost: float  # of a unit of effort, with travel, fees and fines
+    margin: float  # its profit, before the lease that is being bid for
     # Parameters.
-    effort_per_boat=float,
-    stiffness=float,
-    newcomers=float,
-    cost=float,
-    fee=float,
-    fines=float,  # expected, per unit of effort, while it cheats
-    skill=float,  # a factor on catchability
-    first_skill=float,
-    creep=float,
-    catch_exponent=float,
-    catch_saturation=float,
-    indifference=float,
-    exploration=float,
-    imitation=float,
+    effort_per_boat: float
+    stiffness: float
+    newcomers: float
+    cost: float
+    fee: float
+    fines: float  # expected, per unit of effort, while it cheats
+    skill: float  # a factor on catchability
+    first_skill: float
+    creep: float
+    catch_exponent: float
+    catch_saturation: float
+    choice: int
+    indifference: float
+    exploration: float
+    imitation: float
     # What a skipper who imitates remembers.
-    best_profit=float,
-    revenue_seen=float,
+    spot: int  # counted from its first ground
+    favourite: int
+    best_profit: float
+    takings: float  # this month's revenue
     # Accounts since the start.
-    catch=float,
-    revenue=float,
-    spent=float,
-    levied=float,  # tax, fees and fines, less subsidy
-    cheated=float,  # effort times years
-    choice=_index,
-    spot=_index,  # counted from its first ground
-    favourite=_index,
-    group=_index,
-    first_ground=_index,
-    last_ground=_index,
-    first_target=_index,
-    last_target=_index,
-    cheating=bool,
-)
+    catch: float
+    revenue: float
+    spent: float
+    levied: float  # tax, fees and fines, less subsidy
+    cheated: float  # effort times years
 
-# A zone, as one fleet sees it.
-GROUND = _row(
-    share=float,  # of the fleet's effort
-    effort=float,  # at sea here, as the current half leap or event counts it
-    value=float,  # yearly revenue of a unit of effort here, at list prices
-    preference=float,
-    area=float,  # the zone's share of the lake
-    travel=float,
-    fished=float,  # effort times years, since the start
-    zone=_index,
-    first_net=_index,
-    last_net=_index,
-    first_permit=_index,  # in `Lake.permits`, which says for each target whether it may be fished
-    open=bool,  # some target may be, and is in season
-)
 
-# A species, as one fleet sees it.
-TARGET = _row(
-    cpue=float,
-    tax=float,
-    season=float,  # the part of this year that is not closed to it
-    worth=float,  # the share of one more boat's catch that would add to the fleet's landings
-    holding=float,  # its share of an individual quota
-    allowance=float,  # what it may have landed by the year's end
-    landed=float,  # this year
-    bid=float,  # what a unit of quota is worth to it
-    demand=float,  # what it could still catch this year
-    species=_index,
-    fleet=_index,
-    open=bool,
-)
+class Ground(Row):
+    """A zone, as one fleet sees it."""
 
-# One fleet's gear on one cohort.
-NET = _row(
-    rate=float,  # catch per fish
-    reach=float,  # the same, per unit of E
-    lawful=float,  # catchability within the law
-    unlawful=float,
-    haul=int,  # fish drawn for it, and not yet landed
-    fleet=_index,
-    target=_index,
-    cohort=_index,
-)
+    zone: Zone
+    nets: Rows[Net]
+    permits: Rows[Permit]
+    open: bool  # some target may be fished here, and is in season
+    share: float  # of the fleet's effort
+    effort: float  # at sea here, as the current half leap or event counts it
+    value: float  # yearly revenue of a unit of effort here, at list prices
+    preference: float
+    area: float  # the zone's share of the lake
+    travel: float
+    fished: float  # effort times years, since the start
 
-# What a regime says of one species' quota.
-QUOTA = _row(
-    fixed=float,
-    f=float,
-    trigger=float,
-    limit=float,
-    escapement=float,
-    catch=float,
-    gain=float,
-    max_change=float,
-    rule=int,
-    sharing=int,
-)
 
-# What a regime says of one group.
-LICENCE = _row(max_effort=float, kept=float, fee=float)
+class Target(Row):
+    """A species, as one fleet sees it."""
 
-# A species' biomass or a group's effort, followed at every moment. Times are in years.
-WATCH = _row(
-    threshold=float,
-    lowest=float,
-    below_at=float,
-    lost_at=float,
-    level=float,  # what is held against the threshold
+    species: Species
+    fleet: Fleet
+    open: bool
+    cpue: float
+    tax: float
+    season: float  # the part of this year that is not closed to it
+    worth: float  # the share of one more boat's catch that would add to the fleet's landings
+    holding: float  # its share of an individual quota
+    allowance: float  # what it may have landed by the year's end
+    landed: float  # this year
+    bid: float  # what a unit of quota is worth to it
+    demand: float  # what it could still catch this year
+
+
+class Permit(Row):
+    """Whether the law lets a target be fished on one ground."""
+
+    target: Target
+    allowed: bool
+
+
+class Net(Row):
+    """One fleet's gear on one cohort."""
+
+    fleet: Fleet
+    target: Target
+    cohort: Cohort
+    rate: float  # catch per fish
+    reach: float  # the same, per unit of E
+    lawful: float  # catchability within the law
+    unlawful: float
+    haul: int  # fish drawn for it, and not yet landed
+
+
+class Exposure(Row):
+    """The nets again, in the order of their cohorts."""
+
+    net: Net
+
+
+class Quota(Row):
+    """What a regime says of one species' quota."""
+
+    fixed: float
+    sharing: int
+    rule: int
+    f: float
+    trigger: float
+    limit: float
+    escapement: float
+    catch: float
+    gain: float
+    max_change: float
+
+
+class Licence(Row):
+    """What a regime says of one group."""
+
+    max_effort: float
+    kept: float
+    fee: float
+
+
+class Regime(Row):
+    """A set of measures in force together."""
+
+    quotas: Rows[Quota]  # by species
+    licences: Rows[Licence]  # by group
+    year_round: int  # the same without its closed months
+
+
+class Watch(Row):
+    """A species' biomass or a group's effort, followed at every moment. Times are in years."""
+
+    threshold: float
+    lowest: float
+    below_at: float
+    lost_at: float
+    below: bool  # in this year
+    level: float  # what is held against the threshold
+    waiting: bool  # it started empty, and no year has yet ended with any
     # As it was last seen.
-    amount=float,
-    heads=int,
-    losses=int,  # deaths and catches so far in this step
-    flicker=float,  # white noise so far in this month, less the same part of the month's sum
-    variance=float,  # of white noise, a year
-    unit=float,  # the biomass or effort of one head
-    heads_per_unit=float,
-    refilled=bool,  # by stocking or newcomers
-    waiting=bool,  # it started empty, and no year has yet ended with any
-    below=bool,  # in this year
-)
+    amount: float
+    heads: int
+    losses: int  # deaths and catches in the ledger
+    flicker: float  # white noise so far in this month, less the same part of the month's sum
+    # Parameters.
+    variance: float  # of white noise, a year
+    unit: float  # the biomass or effort of one head
+    heads_per_unit: float
+    refilled: bool  # by stocking or newcomers
 
 
-class RuleBook(NamedTuple):
-    """A policy, worked out in advance. A regime is a set of measures in force together."""
-
-    calendar: Table  # [year, month]: the regime
-    catchability: Table  # [regime, group, cohort]
-    allowed: Table  # [regime, group, species, zone]
-    season: Table  # [regime, month, group, species]: the years open from then until new year
-    year_round: Table  # [regime]: the same without its closed months
-    tax: Table  # [regime, group, species]
-    quotas: Table  # [regime, species]
-    licences: Table  # [regime, group]
-    manager: Table
-    surveys: Table  # [year, species], filled in as the run goes
-
-
-class World(NamedTuple):
-    """What happens to the lake from outside."""
-
-    climate: Table
-    zones: Table
-    currents: Table  # routes between zones, for spills
-    pollution: Table  # [year, zone]
-    struck: Table  # [catastrophe, cohort]
-
-
-class Lake(NamedTuple):
+class Lake(Block):
     """Everything that a run reads and writes."""
 
-    clock: Table
-    streams: Table
-    species: Table
-    pools: Table
-    cohorts: Table
-    links: Table
-    routes: Table
-    groups: Table
-    fleets: Table
-    grounds: Table
-    targets: Table
-    nets: Table
-    hazards: Table
-    permits: Table
-    watch: Table
-    catastrophes: Table
-    spills: Table  # one for each zone
-    world: World
-    book: RuleBook
+    clock: Clock
+    streams: Rows[Stream]
+    python: Python
+    watch: Rows[Watch]
+    # The fish.
+    species: Rows[Species]
+    pools: Rows[Pool]
+    cohorts: Rows[Cohort]
+    links: Rows[Link]
+    routes: Rows[Route]
+    # The fleets.
+    groups: Rows[Group]
+    fleets: Rows[Fleet]
+    grounds: Rows[Ground]
+    targets: Rows[Target]
+    permits: Rows[Permit]
+    nets: Rows[Net]
+    exposures: Rows[Exposure]
+    # What happens to the lake from outside.
+    climate: Climate
+    zones: Rows[Zone]
+    currents: Rows[Current]
+    catastrophes: Rows[Catastrophe]
+    struck: Annotated[Array, int, 2]  # [catastrophe, cohort]
+    pollution: Annotated[Array, float, 2]  # [year, zone]
+    # The policy, worked out in advance.
+    manager: Manager
+    regimes: Rows[Regime]
+    quotas: Rows[Quota]
+    licences: Rows[Licence]
+    calendar: Annotated[Array, int, 2]  # [year, month]: the regime
+    catchability: Annotated[Array, float, 3]  # [regime, group, cohort]
+    allowed: Annotated[Array, int, 4]  # [regime, group, species, zone]
+    tax: Annotated[Array, float, 3]  # [regime, group, species]
+    # [regime, month, group, species]: the years open from then until new year
+    season: Annotated[Array, float, 4]
+    surveys: Annotated[Array, float, 2]  # [year, species], filled in as the run goes
 
 
-class Log(NamedTuple):
+Record = Annotated[Array, float, 3]
+
+
+class Log(Block):
     """What is written down at the start and after each year, as [replicate, year, ...].
 
     A table that was not asked for has no columns.
     """
 
-    level: Table  # biomass of each species, then effort of each group
-    catch: Table  # of each species, in the year just ended
-    season: Table  # for each species, the part of that year for which its quota lasted
-    quota: Table
-    below: Table  # whether each level was under its threshold in that year
-    cohorts: Table  # biomass
-    landed: Table  # by cohort, since the start
-    fished: Table  # effort times years by (group, zone), since the start
-    pollution: Table  # by zone, in the last step
-    accounts: Table  # by (group, ACCOUNTS), since the start
-    members: Table  # [replicate, fleet, (effort, catch, profit)], at the end
-    crossings: Table  # [replicate, level, CROSSINGS], at the end
-    replicate: Table  # [replicate, 1, 1]: its number
+    level: Record  # biomass of each species, then effort of each group
+    catch: Record  # of each species, in the year just ended
+    season: Record  # for each species, the part of that year for which its quota lasted
+    quota: Record
+    below: Record  # whether each level was under its threshold in that year
+    cohorts: Record  # biomass
+    landed: Record  # by cohort, since the start
+    fished: Record  # effort times years by (group, zone), since the start
+    pollution: Record  # by zone, in the last step
+    accounts: Record  # by (group, ACCOUNTS), since the start
+    members: Record  # [replicate, fleet, (effort, catch, profit)], at the end
+    crossings: Record  # [replicate, level, CROSSINGS], at the end
+    replicate: Record  # [replicate, 1, 1]: its number
 
 
+RECORDS = tuple(Log.__annotations__)
+LEDGER = ("born", "arrived", "died", "caught", "departed")
 ACCOUNTS = ("catch", "revenue", "cost", "cheated", "levied")
 CROSSINGS = ("below_at", "lost_at", "lowest")

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from abm.state import Table
+from abm.tables import Array
 
 
 @dataclass
@@ -14,12 +14,12 @@ class Summary:
     """Means and spreads of some measures, and the first replicates' own values of a few."""
 
     count: int = 0
-    mean: dict[str, Table] = field(default_factory=dict)
-    squares: dict[str, Table] = field(default_factory=dict)  # summed squared deviations
-    pieces: dict[str, list[Table]] = field(default_factory=dict)
+    mean: dict[str, Array] = field(default_factory=dict)
+    squares: dict[str, Array] = field(default_factory=dict)  # summed squared deviations
+    pieces: dict[str, list[Array]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, measures: Mapping[str, Table], kept: Collection[str], room: int) -> Self:
+    def of(cls, measures: Mapping[str, Array], kept: Collection[str], room: int) -> Self:
         """Summarise measures that have a row per replicate, keeping up to `room` rows of some."""
         summary = cls()
         for name, values in measures.items():
@@ -46,22 +46,22 @@ class Summary:
             both.pieces[name] = self.pieces.get(name, []) + pieces
         return both
 
-    def sd(self, name: str) -> Table:
+    def sd(self, name: str) -> Array:
         """The standard deviation between replicates; 0 for a single one."""
         return np.sqrt(self.squares[name] / max(1, self.count - 1))
 
-    def error(self, name: str) -> Table:
+    def error(self, name: str) -> Array:
         """The standard error of the mean."""
         return self.sd(name) / np.sqrt(self.count)
 
-    def hits(self, name: str) -> Table:
+    def hits(self, name: str) -> Array:
         """The number of replicates in which a yes-or-no measure is true."""
         return np.rint(self.mean[name] * self.count).astype(int)
 
-    def share(self, name: str) -> Table:
+    def share(self, name: str) -> Array:
         """The share of the replicates in which a yes-or-no measure is true."""
         return self.hits(name) / self.count
 
-    def kept(self, name: str) -> Table:
+    def kept(self, name: str) -> Array:
         """The kept rows of a measure, from replicate 0 on."""
         return np.concatenate(self.pieces[name])

@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from abm.state import Table
+from abm.state import Catastrophe, Lake, Zone
+from abm.tables import Array
 from fishery import Scenario
 
 _SOONEST = 0.01  # years
@@ -18,7 +19,7 @@ _FURTHEST_TAIL = 1e-12
 
 def draw_parameters(
     scenario: Scenario, runs: int, rng: np.random.Generator
-) -> tuple[list[dict[str, float]], Table]:
+) -> tuple[list[dict[str, float]], Array]:
     """Values of the uncertain keys for some runs, and the weights.
 
     The rows of a table are taken in turn. In half the runs, one key is sent into a tail, evenly
@@ -53,15 +54,17 @@ class ForcedShocks:
     the logarithm of the wait, so that it also falls on a stock that has not yet recovered.
     """
 
-    def __init__(
-        self, shocks: list[Table], now: Table, years: int, rng: np.random.Generator
-    ) -> None:
-        """`shocks` is the [run, kind] tables of catastrophes and of spills, which are changed."""
+    def __init__(self, lake: Lake, saved: Array, now: Array, rng: np.random.Generator) -> None:
+        """`saved` holds the runs, each a lake like this one, and is changed."""
+        shocks = [
+            {key: lake.column_in(saved, kind, key) for key in ("rate", "due", "severity")}
+            for kind in (Catastrophe, Zone)
+        ]
         self.rate, due = (np.hstack([table[key] for table in shocks]) for key in ("rate", "due"))
         self.now = now[:, None]
-        self.left = np.minimum(years - self.now, 1 / self.rate.clip(1e-9)).clip(1e-9)
+        self.left = np.minimum(lake.clock.years - self.now, 1 / self.rate.clip(1e-9)).clip(1e-9)
         self.free = (self.rate > 0) & ((due < 0) | (due > self.now))  # a spill may wait its month
-        self.sized = np.arange(due.shape[1]) >= shocks[0].shape[1]
+        self.sized = np.arange(due.shape[1]) >= len(lake.catastrophes)
         chosen = np.where(self.free, rng.random(due.shape), -1).argmax(axis=1)[:, None]
         forced = (chosen == np.arange(due.shape[1])) & (rng.random((len(due), 1)) < 0.5)
         share, evenly = rng.random(due.shape), rng.random(due.shape) < 0.5
@@ -72,9 +75,9 @@ class ForcedShocks:
         self.severity = rng.exponential(np.where(severe, _SEVERE, 1))
         for table, part in zip(shocks, (~self.sized, self.sized), strict=True):
             for key, values in (("due", self.now + self.wait), ("severity", self.severity)):
-                table[key] = np.where(self.free[:, part], values[:, part], table[key])
+                table[key][:] = np.where(self.free[:, part], values[:, part], table[key])
 
-    def weights(self, stopped: Table) -> Table:
+    def weights(self, stopped: Array) -> Array:
         """For runs that went on until these times. A shock that was still to come counts only as
         not having come."""
         time, spread = stopped[:, None] - self.now + 1e-12, np.log1p(self.left / _SOONEST)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from fishery import chance
 from fishery.checks import Key
 from fishery.keys import dotted
 from fishery.layout import Layout
@@ -23,6 +24,7 @@ def cautions(
     scenario: Scenario, policies: Iterable[str], *, heads: bool = True, reads_survey: bool = False
 ) -> list[str]:
     """A sentence for each, in the scenario and these policies. `heads` is for runs of agents."""
+    scenario = chance.typical(scenario)
     chosen = {name: scenario.policy(name) for name in policies}
     measures = {
         ("policies", name, *(("measures", i - 1) if i else ())): measure
@@ -44,7 +46,7 @@ def cautions(
     given = _given(scenario)
     said = [f"{dotted(key)} has no effect: {why}." for key, why in idle if dotted(key) in given]
     said += _doubts(scenario, measures)
-    return [*(_few_heads(scenario) if heads else ()), *dict.fromkeys(said)]
+    return [*(_few_heads(scenario, measures.values()) if heads else ()), *dict.fromkeys(said)]
 
 
 def _given(scenario: Scenario) -> set[str]:
@@ -53,7 +55,7 @@ def _given(scenario: Scenario) -> set[str]:
     for use, _ in walk(scenario):
         names = use.value if isinstance(use.value, dict) else ()
         keys |= {use.key, *(dotted([*use.parts, name]) for name in names)}
-    return keys | {*scenario.uncertain, *(scenario.draws.keys if scenario.draws else ())}
+    return keys
 
 
 def _each(key: Key, names: str, idle: object, why: str) -> Idle:
@@ -61,14 +63,10 @@ def _each(key: Key, names: str, idle: object, why: str) -> Idle:
         yield (*key, name), why
 
 
-def _is_drawn(scenario: Scenario, *key: str | int) -> bool:
-    return dotted(key) in (*scenario.uncertain, *(scenario.draws.keys if scenario.draws else ()))
-
-
 def _some(scenario: Scenario, table: str, key: str) -> list[str]:
-    """The entries of a table that have a key above 0, or draw it."""
+    """The entries of a table that have a key above 0."""
     entries = getattr(scenario, table).items()
-    return [n for n, entry in entries if getattr(entry, key) or _is_drawn(scenario, table, n, key)]
+    return [n for n, entry in entries if getattr(entry, key)]
 
 
 def _idle_water(scenario: Scenario) -> Idle:
@@ -86,7 +84,7 @@ def _idle_water(scenario: Scenario) -> Idle:
     yield from _each(key, "spill_spread", spilling and not scenario.borders, "no zones touch")
     for i, strike in enumerate(scenario.catastrophes):
         for name, other in (("rate", "kill"), ("kill", "rate")):
-            nil = not (getattr(strike, other) or _is_drawn(scenario, "catastrophes", i, other))
+            nil = not (getattr(strike, other))
             yield from _each(("catastrophes", i), name, nil, f"its {other} is 0")
 
 
@@ -113,10 +111,7 @@ def _idle_fish(scenario: Scenario) -> Idle:
         yield from _each(key, "pollution_mortality", not polluted, "no zone is polluted")
     for i, meeting in enumerate(scenario.interactions):
         why = "the interaction has no loss and no gain"
-        nil = not any(
-            getattr(meeting, k) or _is_drawn(scenario, "interactions", i, k)
-            for k in ("loss", "gain")
-        )
+        nil = not any(getattr(meeting, k) for k in ("loss", "gain"))
         yield from _each(("interactions", i), "predator", nil, why)
 
 
@@ -127,13 +122,14 @@ def _idle_fleets(scenario: Scenario) -> Idle:
             len(fleet.split or (scenario.waters if fleet.zones is None else fleet.zones)) == 1
         )
         yield from _each(key, "choice", one_ground, "the fleet has only one zone to fish")
-        yield from _each(key, "travel_cost", len(scenario.waters) == 1, "there is only one zone")
+        at_home = set(fleet.split or fleet.zones or scenario.waters) == {fleet.port}
+        yield from _each(key, "travel_cost", at_home, "the fleet fishes only where its port is")
         yield from _each(key, "indifference", fleet.choice == "fixed", 'it is for choice = "logit"')
         why = 'it is for choice = "imitate"'
         yield from _each(key, "exploration imitation", fleet.choice != "imitate", why)
         if fleet.choice == "imitate" and fleet.count == 1 and not one_ground:
             yield (*key, "imitation"), "with a count of 1, there is no peer to copy"
-        free = not (fleet.cost or _is_drawn(scenario, *key, "cost"))
+        free = not (fleet.cost)
         yield from _each(key, "cost_spread", free, "the fleet has no cost")
         worthless = not set(fleet.catchability) & set(_some(scenario, "species", "price"))
         yield from _each(
@@ -155,6 +151,13 @@ def _idle_measure(scenario: Scenario, measure: Measure) -> Idle:
             ),
         )
         return
+    timed = {use.parts[0] for use, _ in walk(measure)} & Measure.model_fields.keys() - {
+        "start",
+        "end",
+    }
+    why = "it applies to the measures beside it, and each of [[measures]] has its own"
+    yield from _each((), "start end", not timed, why)
+    yield from _each((), "end", timed == {"buyout"}, "boats that were bought out do not return")
     fleets = [
         f for n, f in scenario.fleets.items() if measure.fleets is None or n in measure.fleets
     ]
@@ -224,7 +227,7 @@ def _doubts(scenario: Scenario, measures: dict[Key, Measure]) -> Iterator[str]:
             yield f"Nothing that {name} catches has a price, so its boats can only leave."
 
 
-def _few_heads(scenario: Scenario) -> Iterator[str]:
+def _few_heads(scenario: Scenario, measures: Iterable[Measure]) -> Iterator[str]:
     scale = scenario.scale
     for name, species in scenario.species.items():
         size = max(species.initial, species.capacity or 0, species.stocking)
@@ -240,14 +243,17 @@ def _few_heads(scenario: Scenario) -> Iterator[str]:
                 f"fate. If it is meant to be more, set its weight to the biomass of one fish, or "
                 f"raise scale: --scale {enough:g} makes it about 10,000."
             )
+    shared = {s for m in measures if m.quota_sharing == "fixed" for s in (*m.quota, *m.rule)}
     for name, fleet in scenario.fleets.items():
-        if (
-            fleet.stiffness
-            and 0 < (boats := scale * fleet.effort / fleet.effort_per_boat) <= FEW_BOATS
-            and not fleet.newcomers
-        ):
+        boats = scale * fleet.effort / fleet.effort_per_boat * bool(fleet.stiffness)
+        if 0 < boats <= FEW_BOATS and not fleet.newcomers:
             count = "one boat" if round(boats) == 1 else f"{boats:.2g} boats"
             yield (
                 f"At scale {scale:g}, the fleet {name} is {count}, so chance alone may end it. If "
                 "it is meant to be more, set its effort_per_boat, or raise scale."
+            )
+        elif 0 < boats < FEW_BOATS * fleet.count and shared & set(fleet.catchability):
+            yield (
+                f"Each holder of a fixed share in {name} has under {FEW_BOATS} boats. They seldom "
+                "fit the share, so the fleet needs more boats, and lands less, than larger holders."
             )

@@ -1,9 +1,11 @@
 """The random parts of a scenario: drawing its uncertain parameters, and switching them off."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from fishery.errors import ScenarioError
 from fishery.keys import dotted
 from fishery.scenario import Scenario
 from fishery.traits import CHANCE, NO_ODE, in_use, labels, walk
@@ -25,6 +27,18 @@ def certain(scenario: Scenario) -> Scenario:
     if not (scenario.uncertain or scenario.draws):
         return scenario
     return scenario.updated({"uncertain": {}, "draws": None})
+
+
+def typical(scenario: Scenario) -> Scenario:
+    """The scenario with each uncertain key at its median, or nearest the mean of its draws."""
+    values = {key: law.quantile(0.5) for key, law in scenario.uncertain.items()}
+    if draws := scenario.draws:
+        columns = np.transpose(draws.values)
+        nearest = np.abs(columns - columns.mean(axis=1, keepdims=True)).argmin(axis=1)
+        values |= {key: c[i] for key, c, i in zip(draws.keys, columns, nearest, strict=True)}
+    with suppress(ScenarioError):  # values that do not go together
+        return certain(scenario).updated(values) if values else scenario
+    return certain(scenario)
 
 
 def demographic_only(scenario: Scenario, policy: str) -> tuple[Scenario, list[str]]:

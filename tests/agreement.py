@@ -10,7 +10,7 @@ import numpy as np
 from random_lakes import random_lake
 
 from abm.ensemble import Job
-from abm.state import Log
+from abm.state import RECORDS
 from fishery import chance
 from meanfield import solve
 from meanfield.destiny import repeating_year
@@ -32,7 +32,7 @@ def _near_the_start(scenario):
 
 
 def measures(scenario, runs, seed):
-    job = Job(scenario, runs, seed, policy="p", logged=Log._fields, thresholds=_near_the_start)
+    job = Job(scenario, runs, seed, policy="p", logged=RECORDS, thresholds=_near_the_start)
     log = job.log(0, runs)
     assert (log.cohorts >= 0).all()
     return {

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 from abm.ensemble import Job
-from abm.state import Log
+from abm.state import RECORDS
 from fishery import Scenario, load
 
 Z = 4.0
@@ -32,7 +32,7 @@ def assert_chance(found, expected, runs):
 
 def paths(scenario, replicates, seed=1, policy="baseline"):
     """The whole log of an ensemble, replicate by replicate."""
-    return Job(scenario, replicates, seed, policy=policy, logged=Log._fields).log(0, replicates)
+    return Job(scenario, replicates, seed, policy=policy, logged=RECORDS).log(0, replicates)
 
 
 def yearly(totals):

@@ -22,7 +22,7 @@ def test_the_long_run_ends_at_an_equilibrium(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(6, 40))
+@pytest.mark.parametrize("seed", [*range(6, 40), 362])
 def test_two_routes_agree_on_more_lakes(seed):
     assert [line for check in agreement.CHECKS[:3] for line in check(seed)] == []
 

@@ -119,3 +119,9 @@ def test_tune_searches_two_keys_at_once():
     ranges = {"fleets.a.effort": (0, 1), "fleets.b.effort": (0, 1)}
     best = experiments.tune(scenario, ranges, replicates=2, seed=1).best
     assert list(best.values()) == pytest.approx([0.5, 0.3], abs=0.02)
+
+
+def test_tune_searches_whole_numbers_where_a_key_takes_only_those():
+    scenario = open_access(8, effort=90, stiffness=0).updated({"policies.p.max_effort.boats": 50})
+    result = experiments.tune(scenario, {"policies.p.start": (0, 7)}, replicates=2, max_risk=1)
+    assert result.best == {"policies.p.start": 0}

@@ -2,20 +2,24 @@ import numba
 import numpy as np
 import pytest
 from scipy import stats
+from support import stock
 
-from abm import state
+from abm import setup
 from abm.rules import draws, streams
 
+LAKE = setup.build(stock(initial=1), "baseline")
 
-def new_stream(seed=1, replicate=0):
-    table = np.zeros(1, state.STREAM)
-    streams.seed_streams(table, seed, replicate)
-    return table[0]
+
+def seeded_lake(seed=1, replicate=0):
+    lake = LAKE.copy()
+    with np.errstate(over="ignore"):
+        streams.seed_streams(lake.streams, seed, replicate)
+    return lake
 
 
 @numba.njit
-def sample(kind, stream, count, x, size):
-    result = np.empty(size)
+def sample(kind, lake, count, x, size):
+    result, stream = np.empty(size), lake.streams[0]
     for i in range(size):
         if kind == 0:
             result[i] = draws.binomial(stream, count, x)
@@ -25,8 +29,10 @@ def sample(kind, stream, count, x, size):
             result[i] = draws.offspring(stream, count, x)
         elif kind == 3:
             result[i] = draws.poisson(stream, x)
-        else:
+        elif kind == 4:
             result[i] = streams.normal(stream)
+        else:
+            result[i] = streams.uniform(stream)
     return result
 
 
@@ -40,21 +46,21 @@ def fit(samples, law):
 
 
 def test_the_generator_is_numpys_sfc64():
-    stream, reference = new_stream(), np.random.SFC64()
-    words = np.array(stream.item(), np.uint64)
+    lake, reference = seeded_lake(), np.random.SFC64()
+    words = np.array([lake.streams[name][0] for name in ("a", "b", "c", "counter")])
     reference.state = {**reference.state, "state": {"state": words}}
-    assert [streams.bits(stream) for _ in range(100)] == reference.random_raw(100).tolist()
+    assert (sample(5, lake, 0, 0.0, 100) == np.random.Generator(reference).random(100)).all()
 
 
 def test_neighbouring_seeds_and_replicates_are_unrelated():
-    first = [streams.uniform(new_stream(seed, n)) for seed in range(60) for n in range(60)]
+    first = [sample(5, seeded_lake(seed, n), 0, 0.0, 1)[0] for seed in range(60) for n in range(60)]
     assert len(set(first)) == len(first)
     assert stats.kstest(first, "uniform").pvalue > 1e-3
     assert abs(np.corrcoef(first[1:], first[:-1])[0, 1]) < 4 / 60
 
 
 def test_normal_draws_are_normal():
-    samples = sample(4, new_stream(), 0, 0.0, 4_000_000)
+    samples = sample(4, seeded_lake(), 0, 0.0, 4_000_000)
     assert fit(samples, stats.norm()) > 1e-3
     assert fit(1.01 * samples, stats.norm()) < 1e-9
 
@@ -74,12 +80,12 @@ LAWS = [
     + [(3, 0, mean) for mean in (0.02, 3.0, 11.9, 12.0, 400.0, 1e7)],
 )
 def test_draws_have_their_distribution(kind, count, x):
-    samples = sample(kind, new_stream(count + kind), count, x, 500_000)
+    samples = sample(kind, seeded_lake(count + kind), count, x, 500_000)
     assert fit(samples, LAWS[kind](count, x)) > 1e-4
 
 
 def test_a_rate_one_percent_off_is_noticed():
-    assert fit(sample(1, new_stream(), 130, 0.101, 500_000), LAWS[1](130, 0.1)) < 1e-9
+    assert fit(sample(1, seeded_lake(), 130, 0.101, 500_000), LAWS[1](130, 0.1)) < 1e-9
 
 
 @pytest.mark.parametrize("bend", [-0.5, -0.2, -0.01, 0, 0.02, np.expm1(0.15)])

@@ -155,3 +155,21 @@ def test_equilibria_give_each_zones_stock():
     zones = stable(case("reserve"))["zones"]
     assert [zones["reserve"]["y"], zones["open"]["y"]] == pytest.approx(expected)
     assert expected == pytest.approx([68.73, 4.52], abs=0.005)
+
+
+def test_a_single_boat_does_not_give_up_a_share_that_pays():
+    boats = {"fleets.boats.count": 20, "fleets.boats.effort_per_boat": 200, "years": 30}
+    scenario = case("own-share", **boats)
+    result = experiments.run(scenario, policy="own_share", replicates=20, seed=1)
+    assert result.to_dict()["catch"]["perch"][-1] == pytest.approx(150, rel=0.02)
+    assert "under 5 boats" in result.warnings[0]
+
+
+@pytest.mark.parametrize("scale", [1e3, 1e5])
+def test_one_holder_of_a_fixed_share_has_the_season_of_a_pooled_quota(scale):
+    scenario = case("measures", scale=scale, years=5)
+    pooled, fixed = (
+        paths(scenario.updated({"policies.q.quota_sharing": way}), 5, policy="q").season.mean()
+        for way in ("pooled", "fixed")
+    )
+    assert fixed == pytest.approx(pooled, rel=0.01)

@@ -33,6 +33,7 @@ def test_a_calendar_year_and_lengths_in_mm_each_get_a_warning(tmp_path):
         ({"fleets.boats.exploration": 0.5}, "exploration"),
         ({"catastrophes": [{"rate": 1, "kill": 0}]}, "catastrophes.0.rate"),
         ({"policies.p": {"detection": 1, "fine": 1}}, "detection"),
+        ({"policies.p": {"start": 2, "measures": [{"quota": {"fish": 1e9}}]}}, "p.start"),
         ({"policies.p.cleanup.lake": 0.5}, "cleanup.lake"),
         ({"policies.p.measures": [{"start": 5, "quota": {"fish": 1}}]}, "measures.0.start"),
         ({"fleets.boats.stiffness": 0, "policies.p.max_effort.boats": 11}, "max_effort.boats"),
@@ -110,3 +111,16 @@ def test_an_option_with_no_effect_is_named(nyanza, arguments, said):
     code, out, err = nyanza(*arguments.split(), "s.toml")
     assert code == 0
     assert said in out + err
+
+
+def test_a_key_that_is_only_drawn_counts_as_set():
+    law = {"distribution": "uniform", "low": 0.5, "high": 1.5}
+    scenario = open_access().updated({"uncertain": {"zones.lake.pollution": law}})
+    assert "zones.lake.pollution has no effect" in cautions(scenario, [])[0]
+    assert cautions(scenario.updated({"species.fish.pollution_mortality": 0.2}), []) == []
+
+
+def test_a_swept_key_with_no_effect_is_named():
+    ranges = {"species.fish.pollution_mortality": [0, 1, 2]}
+    result = experiments.sweep(open_access(2), ranges, replicates=1)
+    assert "pollution_mortality has no effect" in result.warnings[0]

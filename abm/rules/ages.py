@@ -5,11 +5,11 @@ import math
 from abm.jit import occasional_rule, rule
 from abm.rules.draws import poisson
 from abm.rules.fish import open_ledger
-from abm.state import Row, Table
+from abm.state import Cohort, Species, Stream
 
 
 @rule
-def _take_over(older: Row, younger: Row) -> None:
+def _take_over(older: Cohort, younger: Cohort) -> None:
     """Move fish up a row, with their ledger."""
     older.count += younger.count
     older.born += younger.born
@@ -22,10 +22,10 @@ def _take_over(older: Row, younger: Row) -> None:
 
 
 @occasional_rule
-def grow_older(species: Row, cohorts: Table) -> None:
+def grow_older(species: Species) -> None:
     """Shift each zone's classes up one row. The plus group books those who join it as arrivals."""
-    ages = int(species.ages)
-    for first in range(int(species.first_cohort), int(species.last_cohort), ages):
+    ages, cohorts = species.ages, species.cohorts
+    for first in range(0, len(cohorts), ages):
         plus, joining = cohorts[first + ages - 1], cohorts[first + ages - 2]
         gone = joining.died + joining.caught + joining.departed
         plus.arrived += joining.count + gone - joining.born - joining.arrived
@@ -34,13 +34,13 @@ def grow_older(species: Row, cohorts: Table) -> None:
 
 
 @rule
-def spawning_biomass(cohort: Row) -> float:
+def spawning_biomass(cohort: Cohort) -> float:
     """The biomass of a cohort's mature fish."""
     return cohort.count * cohort.mass * cohort.maturity
 
 
 @occasional_rule
-def expected_recruits(species: Row, spawners: float) -> float:
+def expected_recruits(species: Species, spawners: float) -> float:
     """Recruits from the whole lake's spawning biomass, in the year just ended.
 
     With s the spawners as a share of the unfished and h the steepness, they are the unfished
@@ -59,6 +59,6 @@ def expected_recruits(species: Row, spawners: float) -> float:
 
 
 @rule
-def draw_recruits(cohort: Row, expected: float, stream: Row) -> int:
+def draw_recruits(cohort: Cohort, expected: float, stream: Stream) -> int:
     """Draw the recruits that settle in one zone."""
     return poisson(stream, expected * cohort.nursery)

@@ -8,9 +8,9 @@ distribution function is within `MAX_ERROR` of the true one, and closer the wide
 
 import math
 
-from abm.jit import occasional_rule, rule
-from abm.rules.streams import exponential, normal, uniform
-from abm.state import Row
+from abm.jit import occasional_rule, rule, seldom
+from abm.rules.streams import normal, uniform
+from abm.state import Stream
 
 WIDE = 12.0
 """The variance from which the expansion is used."""
@@ -36,6 +36,7 @@ def expm1(x: float) -> float:
 @occasional_rule
 def power(x: float, exponent: float) -> float:
     """`x ** exponent`, kept out of line: inlined, LLVM computes it even where a test skips it."""
+    seldom()
     return math.pow(x, exponent)
 
 
@@ -53,7 +54,7 @@ def expansion(z: float, mean: float, bend: float) -> float:
 
 
 @occasional_rule
-def _invert(stream: Row, mean: float, bend: float, log_none: float) -> int:
+def _invert(stream: Stream, mean: float, bend: float, log_none: float) -> int:
     left = uniform(stream)
     if left < 1 + log_none:  # a bound on P(0) that spares the exponential for rare events
         return 0
@@ -67,12 +68,12 @@ def _invert(stream: Row, mean: float, bend: float, log_none: float) -> int:
 
 
 @rule
-def _expand(stream: Row, mean: float, bend: float) -> int:
+def _expand(stream: Stream, mean: float, bend: float) -> int:
     return max(0, int(min(expansion(normal(stream), mean, bend), _HUGE)))
 
 
 @rule
-def binomial(stream: Row, count: int, chance: float) -> int:
+def binomial(stream: Stream, count: int, chance: float) -> int:
     """How many of `count` are picked, each with this chance."""
     if count == 0 or chance <= 0:
         return 0
@@ -88,30 +89,31 @@ def binomial(stream: Row, count: int, chance: float) -> int:
 
 
 @occasional_rule
-def _heavy_losses(stream: Row, count: int, chance: float) -> int:
+def _heavy_losses(stream: Stream, count: int, chance: float) -> int:
     return binomial(stream, count, chance)
 
 
 @rule
-def losses(stream: Row, count: int, hazard: float) -> int:
-    """How many of `count` are lost under a per-head rate times a time, `hazard`."""
-    bend = expm1(-hazard)
+def losses(stream: Stream, count: int, exposure: float) -> int:
+    """How many of `count` are lost under a per-head rate times a time, `exposure`."""
+    bend = expm1(-exposure)
     mean = count * -bend
     if mean * (1 + bend) >= WIDE:
         return min(count, _expand(stream, mean, bend))
     if mean == 0:
         return 0
-    if hazard > 0.5:
+    if exposure > 0.5:
         return _heavy_losses(stream, count, -bend)
-    return min(count, _invert(stream, mean, bend, -hazard * count))
+    return min(count, _invert(stream, mean, bend, -exposure * count))
 
 
 @occasional_rule
-def _offspring_in_pieces(stream: Row, count: int, hazard: float) -> int:
+def _offspring_in_pieces(stream: Stream, count: int, exposure: float) -> int:
+    seldom()
     total = count
-    while hazard > 0 and 0 < total < _HUGE:
-        piece = min(hazard, 0.15)
-        hazard -= piece
+    while exposure > 0 and 0 < total < _HUGE:
+        piece = min(exposure, 0.15)
+        exposure -= piece
         bend = math.expm1(piece)
         if total * bend * (1 + bend) >= WIDE:
             total += _expand(stream, total * bend, bend)
@@ -121,19 +123,19 @@ def _offspring_in_pieces(stream: Row, count: int, hazard: float) -> int:
 
 
 @rule
-def offspring(stream: Row, count: int, hazard: float) -> int:
-    """The births to `count` and to their young, under a per-head rate times a time, `hazard`."""
-    if hazard > 0.15:  # a larger bend would skew the distribution beyond the expansion's reach
-        return _offspring_in_pieces(stream, count, hazard)
-    bend = expm1(hazard)
+def offspring(stream: Stream, count: int, exposure: float) -> int:
+    """The births to `count` and to their young, under a per-head rate times a time, `exposure`."""
+    if exposure > 0.15:  # a larger bend would skew the distribution beyond the expansion's reach
+        return _offspring_in_pieces(stream, count, exposure)
+    bend = expm1(exposure)
     mean = count * bend
     if mean * (1 + bend) >= WIDE:
         return _expand(stream, mean, bend)
-    return _invert(stream, mean, bend, -hazard * count) if mean > 0 else 0
+    return _invert(stream, mean, bend, -exposure * count) if mean > 0 else 0
 
 
 @occasional_rule
-def poisson(stream: Row, mean: float) -> int:
+def poisson(stream: Stream, mean: float) -> int:
     """A Poisson draw."""
     if mean >= WIDE:
         return _expand(stream, mean, 0.0)
@@ -141,23 +143,23 @@ def poisson(stream: Row, mean: float) -> int:
 
 
 @rule
-def dip(stream: Row, change: float, variance: float) -> float:
-    """How far under its start a Brownian bridge goes, that has this change and this variance."""
-    return (math.sqrt(change * change + 2 * variance * exponential(stream)) - change) / 2
+def dip(chance: float, change: float, variance: float) -> float:
+    """The depth under its start that a Brownian bridge passes with this chance."""
+    return (math.sqrt(change * change - 2 * variance * math.log(chance)) - change) / 2
 
 
 @occasional_rule
-def deepest(stream: Row, ups: int, downs: int) -> int:
-    """How far under its start a count goes, with these steps of one in a random order.
+def deepest(chance: float, ups: int, downs: int) -> int:
+    """How far under its start a count goes with this chance, by steps of one in a random order.
 
     By the reflection principle, a depth of k is passed with chance `(downs - k) / (ups + k + 1)`.
     Over many steps, it is a Brownian bridge.
     """
     depth = max(0, downs - ups)
     if ups + downs > 1000:
-        return min(downs, max(depth, int(dip(stream, float(ups - downs), ups + downs + 1.0))))
-    left, passed = uniform(stream), (downs - depth) / (ups + depth + 1)
-    while left < passed:
+        return min(downs, max(depth, int(dip(chance, float(ups - downs), ups + downs + 1.0))))
+    passed = (downs - depth) / (ups + depth + 1)
+    while chance < passed:
         depth += 1
         passed *= (downs - depth) / (ups + depth + 1)
     return depth

@@ -5,18 +5,19 @@ A licence that is given up goes to the next boat that wants to enter, whichever 
 
 from abm.jit import occasional_rule, rule
 from abm.rules.draws import binomial, deepest, losses, offspring, poisson
-from abm.state import Row, Table
+from abm.rules.streams import uniform
+from abm.state import Fleet, Group, Stream
 
 UNLIMITED = 4 * 10**18
 
 
 @rule
-def _applications(fleet: Row) -> float:
+def _applications(fleet: Fleet) -> float:
     return fleet.boats * fleet.entry + fleet.arrivals
 
 
 @rule
-def _draw_boats(fleet: Row, admitted: float, time: float, late: bool, stream: Row) -> None:
+def _draw_boats(fleet: Fleet, admitted: float, time: float, late: bool, stream: Stream) -> None:
     """In the same order as fish. Only the `admitted` share of the entries takes place."""
     arriving = poisson(stream, fleet.arrivals * admitted * time) if fleet.arrivals > 0 else 0
     leaving = 0 if late else losses(stream, fleet.boats, fleet.exit * time)
@@ -28,12 +29,12 @@ def _draw_boats(fleet: Row, admitted: float, time: float, late: bool, stream: Ro
 
 
 @rule
-def _refusable(fleet: Row) -> int:
+def _refusable(fleet: Fleet) -> int:
     return min(fleet.entering, fleet.boats + fleet.entering - fleet.leaving)
 
 
 @occasional_rule
-def _ration(group: Row, fleets: Table, held_back: float, stream: Row) -> None:
+def _ration(group: Group, held_back: float, stream: Stream) -> None:
     """Correct the entries drawn, so that the group ends as if each had met the cap in its turn.
 
     `held_back` is the mean number of boats that applied, beyond those drawn. With applications and
@@ -41,17 +42,16 @@ def _ration(group: Row, fleets: Table, held_back: float, stream: Row) -> None:
     """
     entering = leaving = refusable = 0
     applications = 0.0
-    for i in range(group.first_fleet, group.last_fleet):
-        entering += fleets[i].entering
-        leaving += fleets[i].leaving
-        refusable += _refusable(fleets[i])
-        applications += _applications(fleets[i])
+    for fleet in group.fleets:
+        entering += fleet.entering
+        leaving += fleet.leaving
+        refusable += _refusable(fleet)
+        applications += _applications(fleet)
     more = poisson(stream, held_back)
     if entering + more > group.licences:
-        more -= max(0, deepest(stream, leaving, entering + more) - group.licences)
+        more -= max(0, deepest(1 - uniform(stream), leaving, entering + more) - group.licences)
     more = max(more, -refusable)
-    for i in range(group.first_fleet, group.last_fleet):
-        fleet = fleets[i]
+    for fleet in group.fleets:
         if more > 0:
             share = _applications(fleet) / max(applications * (1 - 1e-12), 1e-300)
             change = binomial(stream, more, share)
@@ -66,26 +66,35 @@ def _ration(group: Row, fleets: Table, held_back: float, stream: Row) -> None:
 
 
 @rule
-def draw_investment(group: Row, fleets: Table, time: float, late: bool, stream: Row) -> None:
+def draw_investment(group: Group, time: float, late: bool, stream: Stream) -> None:
     """Draw the boats that enter and leave each fleet of a group in half a leap."""
     capped, wanted, places = group.licences < UNLIMITED // 2, 0.0, float(group.licences)
     if capped:
-        for i in range(group.first_fleet, group.last_fleet):
-            wanted += _applications(fleets[i]) * time
-            places += fleets[i].boats * fleets[i].exit * time
+        for fleet in group.fleets:
+            wanted += _applications(fleet) * time
+            places += fleet.boats * fleet.exit * time
     admitted = places / wanted if wanted > places else 1.0
-    for i in range(group.first_fleet, group.last_fleet):
-        _draw_boats(fleets[i], admitted, time, late, stream)
-        group.leavers += fleets[i].leaving if admitted == 1 else 0
+    for fleet in group.fleets:
+        _draw_boats(fleet, admitted, time, late, stream)
+        group.leavers += fleet.leaving if admitted == 1 else 0
     if capped:
-        _ration(group, fleets, wanted * (1 - admitted), stream)
+        _ration(group, wanted * (1 - admitted), stream)
 
 
 @rule
-def invest(fleet: Row, group: Row, entering: int, leaving: int) -> None:
+def invest(fleet: Fleet, entering: int, leaving: int) -> None:
     """Let boats leave, and as many enter as there are licences for."""
-    change = min(entering - leaving, group.licences)
+    change = min(entering - leaving, fleet.group.licences)
+    if fleet.keeps_a_boat and change == -fleet.boats and change:
+        change += 1
     if change:
-        group.licences -= change
+        fleet.group.licences -= change
         fleet.boats += change
         fleet.effort = fleet.boats * fleet.effort_per_boat
+
+
+def disband(fleet: Fleet) -> None:
+    """Take a fleet out of the fishery for good."""
+    fleet.group.licences += fleet.boats
+    fleet.boats = fleet.entering = fleet.leaving = 0
+    fleet.effort = fleet.newcomers = fleet.arrivals = 0.0

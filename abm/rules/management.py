@@ -4,32 +4,32 @@ import math
 
 from abm import state
 from abm.jit import occasional_rule, rule
+from abm.rules import hooks
 from abm.rules.investment import UNLIMITED
 from abm.rules.records import biomass, effort
-from abm.rules.streams import normal
-from abm.state import Lake, Row, Table
+from abm.rules.streams import SURVEYS, normal
+from abm.state import Group, Lake, Licence, Quota
 
 
-@occasional_rule
-def license_boats(group: Row, fleets: Table, licence: Row) -> None:
+@rule
+def _license_boats(group: Group, licence: Licence) -> None:
     """Charge the fee, buy out, and issue licences. Effort beyond them is retired evenly."""
-    first, total, boats = fleets[group.first_fleet], effort(group, fleets), 0
-    for i in range(group.first_fleet, group.last_fleet):
-        fleets[i].fee = licence.fee
-        boats += fleets[i].boats
+    first, total, boats = group.fleets[0], effort(group), 0
+    for fleet in group.fleets:
+        fleet.fee = licence.fee
+        boats += fleet.boats
     kept = licence.kept / group.kept if licence.kept < group.kept else 1.0
     group.kept = licence.kept
     if first.stiffness == 0:
         if total > 0:
-            for i in range(group.first_fleet, group.last_fleet):
-                fleets[i].effort *= min(kept, licence.max_effort / total)
+            for fleet in group.fleets:
+                fleet.effort *= min(kept, licence.max_effort / total)
         return
     allowed = int(min(licence.max_effort / first.effort_per_boat * (1 + 1e-15), 1.0 * UNLIMITED))
     staying = min(allowed, boats - int(boats * (1 - kept) + 0.5))
     group.licences, excess, owed = allowed - staying, boats - staying, 0.5
     share = excess / max(1, boats)
-    for i in range(group.first_fleet, group.last_fleet):
-        fleet = fleets[i]
+    for fleet in group.fleets:
         boats -= fleet.boats
         owed += fleet.boats * share
         retired = max(excess - boats, min(fleet.boats, min(excess, max(0, int(owed)))))
@@ -42,21 +42,34 @@ def license_boats(group: Row, fleets: Table, licence: Row) -> None:
 @occasional_rule
 def regulate(lake: Lake, regime: int) -> None:
     """Apply one regime's closures, size limits and taxes."""
-    book, fleets, targets, nets = lake.book, lake.fleets, lake.targets, lake.nets
-    for i in range(len(targets)):
-        target, fleet = targets[i], fleets[targets[i].fleet]
-        target.tax = book.tax[regime, fleet.group, target.species]
-        target.season = book.season[regime, 0, fleet.group, target.species]
-        for j in range(fleet.first_ground, fleet.last_ground):
-            ground = lake.grounds[j]
-            allowed = book.allowed[regime, fleet.group, target.species, ground.zone]
-            lake.permits[ground.first_permit + i - fleet.first_target] = allowed
-    for i in range(len(nets)):
-        nets[i].lawful = book.catchability[regime, fleets[nets[i].fleet].group, nets[i].cohort]
+    for target in lake.targets:
+        group, species = target.fleet.group.index, target.species.index
+        target.tax, target.season = (
+            lake.tax[regime, group, species],
+            lake.season[regime, 0, group, species],
+        )
+    for ground in lake.grounds:
+        for permit in ground.permits:
+            group, species = permit.target.fleet.group.index, permit.target.species.index
+            permit.allowed = lake.allowed[regime, group, species, ground.zone.index] > 0
+    for net in lake.nets:
+        net.lawful = lake.catchability[regime, net.fleet.group.index, net.cohort.index]
+
+
+@occasional_rule
+def bring_measures_into_force(lake: Lake) -> None:
+    """Those of this month, if they are not last month's."""
+    clock = lake.clock
+    regime = lake.calendar[min(clock.year, len(lake.calendar) - 1), clock.month % 12]
+    if regime != clock.regime:
+        clock.regime = regime
+        regulate(lake, regime)
+        for group in lake.groups:
+            _license_boats(group, lake.regimes[regime].licences[group.index])
 
 
 @rule
-def _ruled_quota(terms: Row, estimate: float, before: float, last: float) -> float:
+def _ruled_quota(terms: Quota, estimate: float, before: float, last: float) -> float:
     """A control rule's quota, from this year's estimate, last year's, and last year's quota."""
     if terms.rule == state.CONSTANT_F:
         quota = terms.f * estimate
@@ -75,26 +88,20 @@ def _ruled_quota(terms: Row, estimate: float, before: float, last: float) -> flo
 
 
 @occasional_rule
-def set_quotas(
-    year: int,
-    species: Table,
-    cohorts: Table,
-    quotas: Table,
-    manager: Row,
-    surveys: Table,
-    stream: Row,
-) -> None:
+def set_quotas(lake: Lake) -> None:
     """Survey each stock, and set its quota. A rule sees only the surveys."""
-    year, error = min(year, len(surveys) - 1), manager.survey_error
-    seen = max(0, year - manager.survey_delay)
-    for i in range(len(species)):
-        kind, terms = species[i], quotas[i]
-        luck = math.exp(error * normal(stream) - error * error / 2)
-        surveys[year, i] = biomass(kind, cohorts) * manager.survey_bias * luck
-        kind.quota, kind.sharing = terms.fixed, terms.sharing
+    year, manager, surveys = lake.clock.year, lake.manager, lake.surveys
+    seen, error = max(0, year - manager.survey_delay), manager.survey_error
+    for species in lake.species:
+        i, terms = species.index, lake.regimes[lake.clock.regime].quotas[species.index]
+        luck = math.exp(error * normal(lake.streams[SURVEYS]) - error * error / 2)
+        surveys[year, i] = biomass(species) * manager.survey_bias * luck
+        species.quota, species.sharing = terms.fixed, terms.sharing
         if terms.rule == state.NO_RULE:
-            kind.ruled_quota = -1.0
+            species.ruled_quota = -1.0
         else:
-            before = surveys[max(0, seen - 1), i]
-            kind.ruled_quota = _ruled_quota(terms, surveys[seen, i], before, kind.ruled_quota)
-            kind.quota = min(kind.quota, kind.ruled_quota)
+            before, last = surveys[max(0, seen - 1), i], species.ruled_quota
+            species.ruled_quota = _ruled_quota(terms, surveys[seen, i], before, last)
+            species.quota = min(species.quota, species.ruled_quota)
+    if lake.python.hooks & hooks.QUOTAS:
+        hooks.ask(lake, hooks.QUOTAS, 0, 0, 0)

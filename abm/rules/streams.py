@@ -8,19 +8,19 @@ import math
 
 import numpy as np
 
-from abm.jit import occasional_rule, rule
-from abm.state import Row, Table
+from abm.jit import occasional_rule, rule, seldom
+from abm.state import Stream
+from abm.tables import Array, Rows
 
 # Weather, disasters and surveys have streams of their own, so that all policies meet the same.
 FISH, WEATHER, SPILLS, CATASTROPHES, SURVEYS, SKIPPERS, DIPS = range(7)
-STREAMS = 7
 
 _U = np.uint64
 _GOLDEN = _U(0x9E3779B97F4A7C15)
 
 
 @rule
-def bits(stream: Row) -> np.uint64:
+def bits(stream: Stream) -> np.uint64:
     """64 random bits."""
     a, b, c = stream.a, stream.b, stream.c
     result = a + b + stream.counter
@@ -40,26 +40,25 @@ def _scramble(word: np.uint64) -> np.uint64:
 
 
 @occasional_rule
-def seed_streams(streams: Table, seed: int, replicate: int) -> None:
+def seed_streams(streams: Rows[Stream], seed: int, replicate: int) -> None:
     """Give each (seed, replicate, stream) a state of its own."""
-    for i in range(len(streams)):
-        stream = streams[i]
+    for stream in streams:
         stream.a = _scramble(_U(seed) + _GOLDEN)
         stream.b = _scramble(_U(replicate) + stream.a)
-        stream.c = _scramble(_U(i) + _GOLDEN + stream.b)
-        stream.counter = 1
+        stream.c = _scramble(_U(stream.index) + _GOLDEN + stream.b)
+        stream.counter = _U(1)
         for _ in range(12):
             bits(stream)
 
 
 @rule
-def uniform(stream: Row) -> float:
+def uniform(stream: Stream) -> float:
     """A uniform draw on [0, 1)."""
     return float(np.int64(bits(stream) >> _U(11))) * 2.0**-53
 
 
 @rule
-def exponential(stream: Row) -> float:
+def exponential(stream: Stream) -> float:
     """An exponential draw with mean 1."""
     return -math.log(1.0 - uniform(stream))
 
@@ -67,7 +66,7 @@ def exponential(stream: Row) -> float:
 _TAIL = 3.6541528853610088  # where the tail of a 256-layer ziggurat starts
 
 
-def _ziggurat() -> tuple[Table, Table]:
+def _ziggurat() -> tuple[Array, Array]:
     """Right edges of 256 layers of equal area under exp(-x^2 / 2), and the curve's heights there.
 
     Marsaglia and Tsang (2000), J. Stat. Softw. 5(8).
@@ -85,14 +84,15 @@ _EDGES, _HEIGHTS = _ziggurat()
 
 
 @rule
-def _dart(stream: Row) -> tuple[np.uint64, float]:
+def _dart(stream: Stream) -> tuple[np.uint64, float]:
     word = bits(stream)
     layer = word & _U(255)
     return layer, float(np.int64(word) >> 11) * 2.0**-52 * _EDGES[layer]
 
 
 @occasional_rule
-def _near_the_curve(stream: Row, layer: np.uint64, x: float) -> float:
+def _near_the_curve(stream: Stream, layer: np.uint64, x: float) -> float:
+    seldom()
     while abs(x) >= _EDGES[layer + _U(1)]:
         if layer == 0:
             while True:
@@ -107,7 +107,7 @@ def _near_the_curve(stream: Row, layer: np.uint64, x: float) -> float:
 
 
 @rule
-def normal(stream: Row) -> float:
+def normal(stream: Stream) -> float:
     """A standard normal draw."""
     layer, x = _dart(stream)
     return x if abs(x) < _EDGES[layer + _U(1)] else _near_the_curve(stream, layer, x)

@@ -8,12 +8,12 @@ This is the weak trapezoidal idea of Anderson and Mattingly, applied to rates pe
 
 import math
 
-from abm.jit import occasional_rule, rule
-from abm.rules.streams import exponential, uniform
-from abm.state import Row, Table
+from abm.jit import occasional_rule, rule, seldom
+from abm.rules.streams import FISH, exponential, uniform
+from abm.state import Cohort, Fleet, Lake, Stream
 from fishery.checks import MAX_COUNT
 
-MAX_HAZARD = 0.25
+MAX_CHANGE = 0.25
 """The most that any rate per head, times the length of a leap, may be.
 
 It shrinks with steps shorter than a month, so that halving the step halves every leap. With longer
@@ -23,14 +23,14 @@ steps it is a third, so that they are no less accurate than months at the usual 
 FEW_EVENTS = 4.0
 """With fewer events than this to expect in a leap, taking them one by one is no dearer."""
 
-EFFORT_LIMIT = 10_000_000
-LEAP_EFFORT = 100
-"""One step may take `EFFORT_LIMIT` events, with a leap counted as `LEAP_EFFORT` of them."""
+WORK_LIMIT = 10_000_000
+LEAP_WORK = 100
+"""One step may take `WORK_LIMIT` events, with a leap counted as `LEAP_WORK` of them."""
 
 _SHORTEST_RUN_UP = 1e-7  # years: a leap toward the end of a season is never cut shorter
 _SMALL_HOLDER = 0.03  # of the landings: where its own quota runs out, no leap is cut for it
 
-TOO_MANY, TOO_FAST, STOPPED = 1, 2, 3
+TOO_MANY, TOO_FAST, STOPPED, RAISED = range(1, 5)
 NOTHING, BIRTH, DEATH, STOCKING, CATCH, MOVE_OUT, MOVE_BACK, ENTRY, EXIT = range(9)
 
 
@@ -53,17 +53,17 @@ def _pace(rate: float, count: float) -> float:
 
 
 @rule
-def _cohort_pace(cohort: Row, pools: Table) -> float:
+def _cohort_pace(cohort: Cohort) -> float:
     if cohort.count == 0 and cohort.stocking == 0 and cohort.moving == 0:
         return 0.0
     rate = max(cohort.birth, cohort.death + cohort.fishing)
     if cohort.count < 26:  # what counts is the whole stock, of which a year class is a part
-        rate = _pace(rate, pools[cohort.stock].density / cohort.density_per_fish)
+        rate = _pace(rate, cohort.stock.density / cohort.density_per_fish)
     return max(rate, max(cohort.least_pace, cohort.reaction))
 
 
 @rule
-def _fleet_pace(fleet: Row) -> float:
+def _fleet_pace(fleet: Fleet) -> float:
     return (
         _pace(max(fleet.entry, fleet.exit), float(fleet.boats))
         if fleet.boats or fleet.arrivals
@@ -72,115 +72,104 @@ def _fleet_pace(fleet: Row) -> float:
 
 
 @rule
-def _until_a_quota_runs_out(leap: float, fleets: Table, targets: Table, species: Table) -> float:
+def _until_a_quota_runs_out(lake: Lake, leap: float) -> float:
     individual = False
-    for i in range(len(species)):
-        left = species[i].quota - species[i].landed
-        individual |= species[i].shares_issued
-        if species[i].in_season and species[i].landing_rate * leap > left:
-            leap = min(leap, max(left / species[i].landing_rate, _SHORTEST_RUN_UP))
-    for i in range(len(targets) if individual else 0):
-        target, fleet = targets[i], fleets[targets[i].fleet]
-        left, rate = target.allowance - target.landed, target.cpue * fleet.effort
-        large = rate > _SMALL_HOLDER * species[target.species].landing_rate
-        if target.open and large and not fleet.cheating and rate * leap > left:
-            leap = min(leap, max(left / rate, _SHORTEST_RUN_UP))
+    for species in lake.species:
+        left = species.quota - species.landed
+        individual |= species.shares_issued
+        if species.in_season and species.landing_rate * leap > left:
+            leap = min(leap, max(left / species.landing_rate, _SHORTEST_RUN_UP))
+    if individual:
+        for target in lake.targets:
+            left, rate = target.allowance - target.landed, target.cpue * target.fleet.effort
+            large = rate > _SMALL_HOLDER * target.species.landing_rate
+            if target.open and large and not target.fleet.cheating and rate * leap > left:
+                leap = min(leap, max(left / rate, _SHORTEST_RUN_UP))
     return leap
 
 
 @rule
-def plan(
-    clock: Row,
-    cohorts: Table,
-    pools: Table,
-    fleets: Table,
-    targets: Table,
-    species: Table,
-    remaining: float,
-) -> tuple[float, float]:
+def plan(lake: Lake, remaining: float) -> tuple[float, float]:
     """The length of the next leap, or 0 for a single event, and the rate of all events."""
-    pace = events = 0.0
-    for i in range(len(cohorts)):
-        cohort = cohorts[i]
-        pace = max(pace, _cohort_pace(cohort, pools))
+    clock, pace, events, most = lake.clock, 0.0, 0.0, 0
+    for cohort in lake.cohorts:
+        pace, most = max(pace, _cohort_pace(cohort)), max(most, cohort.count)
         per_fish = cohort.birth + cohort.death + cohort.fishing + cohort.moving
         events += cohort.count * per_fish + cohort.stocking
-    for i in range(len(fleets)):
-        pace = max(pace, _fleet_pace(fleets[i]))
-        events += fleets[i].boats * (fleets[i].entry + fleets[i].exit) + fleets[i].arrivals
+    for fleet in lake.fleets:
+        pace, most = max(pace, _fleet_pace(fleet)), max(most, fleet.boats)
+        events += fleet.boats * (fleet.entry + fleet.exit) + fleet.arrivals
     leap = remaining
-    if pace * remaining > clock.max_hazard:
-        leap /= math.ceil(min(pace * remaining / clock.max_hazard, 1e18))
-    if len(fleets):
-        leap = _until_a_quota_runs_out(leap, fleets, targets, species)
-    if not events < 1e200 or (clock.exact and events * remaining > EFFORT_LIMIT):
-        blame_the_fastest(clock, cohorts, pools, fleets)
+    if pace * remaining > clock.max_change:
+        leap /= math.ceil(min(pace * remaining / clock.max_change, 1e18))
+    if len(lake.fleets):
+        leap = _until_a_quota_runs_out(lake, leap)
+    if most > MAX_COUNT:
+        _blame_the_largest(lake)
+    elif not events < 1e200 or (clock.exact and events * remaining > WORK_LIMIT):
+        blame_the_fastest(lake)
     return (0.0 if clock.exact or events * leap < FEW_EVENTS else leap), events
 
 
 @occasional_rule
-def blame_the_fastest(clock: Row, cohorts: Table, pools: Table, fleets: Table) -> None:
+def blame_the_fastest(lake: Lake) -> None:
     """Stop the run because a step takes too long."""
-    clock.fault, fastest = TOO_FAST, 0.0
-    for i in range(len(cohorts) + len(fleets)):
-        is_fish = i < len(cohorts)
-        pace = _cohort_pace(cohorts[i], pools) if is_fish else _fleet_pace(fleets[i - len(cohorts)])
+    clock, cohorts, fastest = lake.clock, len(lake.cohorts), 0.0
+    clock.fault = TOO_FAST
+    seldom()
+    for i in range(cohorts + len(lake.fleets)):
+        pace = (
+            _cohort_pace(lake.cohorts[i]) if i < cohorts else _fleet_pace(lake.fleets[i - cohorts])
+        )
         if not pace <= fastest:
             clock.culprit, fastest = i, pace
 
 
-@rule
-def check_counts(clock: Row, cohorts: Table, fleets: Table) -> None:
-    """Stop the run if a count has passed the limit."""
-    for i in range(len(cohorts)):
-        if cohorts[i].count > MAX_COUNT:
-            clock.fault, clock.culprit = TOO_MANY, i
-    for i in range(len(fleets)):
-        if fleets[i].boats > MAX_COUNT:
-            clock.fault, clock.culprit = TOO_MANY, len(cohorts) + i
+@occasional_rule
+def _blame_the_largest(lake: Lake) -> None:
+    """Stop the run because a count has passed the limit."""
+    seldom()
+    clock = lake.clock
+    for cohort in lake.cohorts:
+        if cohort.count > MAX_COUNT:
+            clock.fault, clock.culprit = TOO_MANY, cohort.index
+            return
+    for fleet in lake.fleets:
+        if fleet.boats > MAX_COUNT:
+            clock.fault, clock.culprit = TOO_MANY, len(lake.cohorts) + fleet.index
+            return
 
 
 @rule
-def draw_wait(stream: Row, events: float) -> float:
+def draw_wait(stream: Stream, events: float) -> float:
     """The time until the next event."""
     return exponential(stream) / events if events > 0 else math.inf
 
 
 @rule
-def draw_event(
-    stream: Row,
-    events: float,
-    cohorts: Table,
-    routes: Table,
-    fleets: Table,
-    nets: Table,
-    hazards: Table,
-) -> tuple[int, int]:
+def draw_event(lake: Lake, events: float) -> tuple[int, int]:
     """Which event happens, and the row of the cohort, net, route or fleet that it happens to."""
-    dart = uniform(stream) * events
-    for i in range(len(cohorts)):
-        cohort = cohorts[i]
+    dart = uniform(lake.streams[FISH]) * events
+    for cohort in lake.cohorts:
         births, deaths = cohort.count * cohort.birth, cohort.count * cohort.death
         if dart < births + deaths:
-            return (BIRTH if dart < births else DEATH), i
+            return (BIRTH if dart < births else DEATH), cohort.index
         dart -= births + deaths
         if dart < cohort.stocking:
-            return STOCKING, i
+            return STOCKING, cohort.index
         dart -= cohort.stocking
-        for j in range(cohort.first_hazard, cohort.last_hazard):
-            dart -= cohort.count * nets[hazards[j]].rate
+        for exposure in cohort.exposures:
+            dart -= cohort.count * exposure.net.rate
             if dart < 0:
-                return CATCH, int(hazards[j])
-    for i in range(len(routes)):
-        out = cohorts[routes[i].here].count * routes[i].out
-        back = cohorts[routes[i].there].count * routes[i].back
+                return CATCH, exposure.net.index
+    for route in lake.routes:
+        out, back = route.here.count * route.out, route.there.count * route.back
         if dart < out + back:
-            return (MOVE_OUT if dart < out else MOVE_BACK), i
+            return (MOVE_OUT if dart < out else MOVE_BACK), route.index
         dart -= out + back
-    for i in range(len(fleets)):
-        entries = fleets[i].boats * fleets[i].entry + fleets[i].arrivals
-        exits = fleets[i].boats * fleets[i].exit
+    for fleet in lake.fleets:
+        entries, exits = fleet.boats * fleet.entry + fleet.arrivals, fleet.boats * fleet.exit
         if dart < entries + exits:
-            return (ENTRY if dart < entries else EXIT), i
+            return (ENTRY if dart < entries else EXIT), fleet.index
         dart -= entries + exits
     return NOTHING, 0  # rounding left the dart just past the last event

@@ -11,17 +11,15 @@ from abm.jit import occasional_rule, rule, stage
 from abm.rules import streams
 from abm.rules.draws import deepest, dip
 from abm.rules.records import biomass, effort
-from abm.rules.streams import normal
-from abm.state import Lake, Row, Table
+from abm.rules.streams import normal, uniform
+from abm.state import Clock, Group, Lake, Species, Stream, Watch
 
 START, LEAP, EVENT, STRIKE, NEW_YEAR = range(5)
-
-_NO_CHANCE = 15.0  # a bridge with (a - m)(b - m) over this many variances reaches m once in 1e13
 
 
 @occasional_rule
 def _in_white_noise(
-    seen: Row, heads: int, steps: float, time: float, to_month_end: float, stream: Row
+    seen: Watch, heads: int, steps: float, time: float, to_month_end: float, stream: Stream
 ) -> float:
     """The fewest fish on the way to `heads`. `steps` is the variance of the count itself."""
     before = seen.heads * math.exp(seen.flicker)
@@ -33,11 +31,13 @@ def _in_white_noise(
         return 0.0
     after = heads * math.exp(seen.flicker)
     variance = seen.variance * time + steps / (before * after)
-    return max(1.0, before * math.exp(-dip(stream, math.log(after / before), variance)))
+    return max(
+        1.0, before * math.exp(-dip(1 - uniform(stream), math.log(after / before), variance))
+    )
 
 
 @rule
-def _fewest(seen: Row, clock: Row, heads: int, lost: int, time: float, stream: Row) -> int:
+def _fewest(seen: Watch, clock: Clock, heads: int, lost: int, time: float, stream: Stream) -> int:
     """The fewest heads since they were last seen. `lost` is those lost in a leap, or else -1."""
     fewest, gained = min(heads, seen.heads), heads - seen.heads + lost
     steps = lost + gained + 1.0 if min(lost, gained) > 0 else 0.0
@@ -46,16 +46,18 @@ def _fewest(seen: Row, clock: Row, heads: int, lost: int, time: float, stream: R
         end = heads if lost >= 0 else seen.heads
         low = _in_white_noise(seen, end, steps, time, max(to_month_end, 0.0), stream)
         return min(fewest, math.ceil(low))
+    if steps == 0:
+        return fewest
+    # Most leaps stay far from anything new, which a bound on the bridge's exp(-x) shows cheaply.
     news = max(seen.lowest, 0.0 if seen.below else seen.threshold) * seen.heads_per_unit
-    if steps > 0 and (fewest <= news or (heads - news) * (seen.heads - news) < _NO_CHANCE * steps):
-        return max(
-            seen.heads - deepest(stream, gained, lost), 0 if seen.refilled else min(1, heads)
-        )
-    return fewest
+    chance, x = 1 - uniform(stream), 2 * (heads - news) * (seen.heads - news) / steps
+    if fewest > news and chance * (1 + x * (1 + x / 2 * (1 + x / 3))) > 1:
+        return fewest
+    return max(seen.heads - deepest(chance, gained, lost), 0 if seen.refilled else min(1, heads))
 
 
 @rule
-def _note(seen: Row, low: float, when: float) -> None:
+def _note(seen: Watch, low: float, when: float) -> None:
     if low < seen.threshold:
         seen.below, seen.below_at = True, min(seen.below_at, when)
     if not seen.waiting:
@@ -65,7 +67,7 @@ def _note(seen: Row, low: float, when: float) -> None:
 
 
 @rule
-def _see_ages(seen: Row, amount: float, cause: int, when: float) -> None:
+def _see_ages(seen: Watch, amount: float, cause: int, when: float) -> None:
     """Year classes die all year and grow only as it turns, so only the start of a year compares
     with the unfished stock. A catastrophe counts at once, as the share of that which it takes."""
     if cause in (START, NEW_YEAR) or amount == 0:
@@ -77,36 +79,36 @@ def _see_ages(seen: Row, amount: float, cause: int, when: float) -> None:
 
 
 @rule
-def _count_fish(kind: Row, cohorts: Table) -> tuple[int, int]:
+def _count_fish(species: Species) -> tuple[int, int]:
     heads = losses = 0
-    for i in range(kind.first_cohort, kind.last_cohort):
-        heads += cohorts[i].count
-        losses += cohorts[i].died + cohorts[i].caught
+    for cohort in species.cohorts:
+        heads += cohort.count
+        losses += cohort.died + cohort.caught
     return heads, losses
 
 
 @rule
-def _count_boats(group: Row, fleets: Table) -> int:
+def _count_boats(group: Group) -> int:
     heads = 0
-    for i in range(group.first_fleet, group.last_fleet):
-        heads += fleets[i].boats
+    for fleet in group.fleets:
+        heads += fleet.boats
     return heads
 
 
-@stage
+@occasional_rule
 def keep_watch(lake: Lake, cause: int, time: float) -> None:
     """Look at every level, `time` years after the last look."""
-    clock, kinds, stream = lake.clock[0], len(lake.species), lake.streams[streams.DIPS]
+    clock, kinds, stream = lake.clock, len(lake.species), lake.streams[streams.DIPS]
     when = clock.span_end - clock.left - (time / 2 if cause == LEAP else 0.0)
     for i in range(len(lake.watch)):
         seen, has_ages = lake.watch[i], i < kinds and lake.species[i].ages > 1
         if i < kinds:
-            heads, losses = _count_fish(lake.species[i], lake.cohorts)
-            amount = biomass(lake.species[i], lake.cohorts) if has_ages else heads * seen.unit
+            heads, losses = _count_fish(lake.species[i])
+            amount = biomass(lake.species[i]) if has_ages else heads * seen.unit
             lost, seen.losses = losses - seen.losses, losses
         else:
             group = lake.groups[i - kinds]
-            heads, amount = _count_boats(group, lake.fleets), effort(group, lake.fleets)
+            heads, amount = _count_boats(group), effort(group)
             lost, group.leavers = group.leavers, 0
         if cause == START:
             seen.heads, seen.waiting = heads, seen.refilled and heads == 0
@@ -127,14 +129,8 @@ def keep_watch(lake: Lake, cause: int, time: float) -> None:
             clock.score = min(clock.score, seen.level / clock.yardstick)
 
 
-@occasional_rule
-def look(lake: Lake, cause: int, time: float) -> None:
-    """`keep_watch`, for all but the inner loop."""
-    keep_watch(lake, cause, time)
-
-
-@rule
-def open_step(watch: Table) -> None:
-    """The cohorts' ledgers start again."""
-    for i in range(len(watch)):
-        watch[i].losses = 0
+@stage
+def look(lake: Lake, cause: int) -> None:
+    """`keep_watch`, when no time has passed."""
+    if len(lake.watch):
+        keep_watch(lake, cause, 0.0)

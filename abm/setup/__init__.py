@@ -1,19 +1,19 @@
 """Turn a scenario into the tables of `abm.state`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import Any
 
 import numpy as np
 
 from abm import state
-from abm.rules.streams import STREAMS
-from abm.rules.timing import MAX_HAZARD
+from abm.rules.timing import MAX_CHANGE
 from abm.setup.fish import fish_tables
 from abm.setup.fleets import fleet_tables
-from abm.setup.policy import rule_book
-from abm.setup.tables import table
-from abm.setup.world import WHITE, shocks, world
-from abm.state import Lake, Table
+from abm.setup.policy import policy_tables
+from abm.setup.world import WHITE, world_tables
+from abm.state import Lake, Log
+from abm.tables import Array, Rows, table
 from fishery import Scenario
 from fishery.checks import check_heads
 from fishery.layout import Layout, column
@@ -21,7 +21,7 @@ from fishery.traits import MONTHLY, in_use
 
 
 def build(
-    scenario: Scenario, policy: str, start: Table | None = None, thresholds: Sequence[float] = ()
+    scenario: Scenario, policy: str, start: Array | None = None, thresholds: Sequence[float] = ()
 ) -> Lake:
     """The lake at the start of a run, not yet seeded. The last two arguments come from `Job`."""
     if start is None:
@@ -30,13 +30,12 @@ def build(
     tables = fish_tables(layout, None if start is None else start[: len(layout.age)])
     effort = None if start is None else start[len(layout.age) :]
     tables |= fleet_tables(layout, tables["cohorts"], effort)
-    outside, book = world(layout, measures, tables["cohorts"]), rule_book(layout, measures)
     clock = table(
-        state.CLOCK,
+        state.Clock,
         1,
         steps_per_year=steps,
         years=scenario.years,
-        max_hazard=MAX_HAZARD * (12 / steps if steps >= 12 else 1 / 3),
+        max_change=MAX_CHANGE * (12 / steps if steps >= 12 else 1 / 3),
         regime=-1,
         halt_at=-math.inf,
         score=math.inf,
@@ -45,30 +44,31 @@ def build(
         new_step=True,
         new_month=True,
         new_year=True,
-        aged=layout.age.any(),
     )
     return Lake(
         clock=clock,
-        streams=np.zeros(STREAMS, state.STREAM),
+        streams=table(state.Stream, state.Stream.fixed_rows),
+        python=table(state.Python, 1),
         watch=_watch(scenario, tables, thresholds),
-        **shocks(scenario),
-        world=outside,
-        book=book,
+        **world_tables(layout, measures),
+        **policy_tables(layout, measures),
         **tables,
     )
 
 
-def _watch(scenario: Scenario, tables: dict[str, Table], thresholds: Sequence[float]) -> Table:
+def _watch(
+    scenario: Scenario, tables: dict[str, Rows[Any]], thresholds: Sequence[float]
+) -> Rows[state.Watch]:
     if not len(thresholds):
-        return table(state.WATCH, 0)
+        return table(state.Watch, 0)
     species, fleets = scenario.species.values(), scenario.fleets.values()
     noise = column(species, "noise") * (scenario.environment.memory < WHITE)
     unit = np.append(
-        tables["cohorts"]["mass"][tables["species"]["first_cohort"]],
-        tables["fleets"]["effort_per_boat"][tables["groups"]["first_fleet"]],
+        tables["cohorts"]["mass"][tables["species"]["cohorts"]],
+        tables["fleets"]["effort_per_boat"][tables["groups"]["fleets"]],
     )
     return table(
-        state.WATCH,
+        state.Watch,
         len(thresholds),
         threshold=thresholds,
         variance=np.append(noise**2, np.zeros(len(fleets))),
@@ -77,3 +77,30 @@ def _watch(scenario: Scenario, tables: dict[str, Table], thresholds: Sequence[fl
         refilled=np.append(column(species, "stocking"), column(fleets, "newcomers")) > 0,
         **dict.fromkeys(state.CROSSINGS, math.inf),
     )
+
+
+def log_shapes(lake: Lake, wanted: Collection[str]) -> dict[str, tuple[int, int]]:
+    """The shape of each table in one replicate's log."""
+    years, species, groups = lake.clock.years + 1, len(lake.species), len(lake.groups)
+    zones, watched = len(lake.zones), len(lake.watch)
+    shapes = {
+        "level": (years, species + groups),
+        "catch": (years, species),
+        "season": (years, species),
+        "quota": (years, species),
+        "below": (years, watched),
+        "cohorts": (years, len(lake.cohorts)),
+        "landed": (years, len(lake.cohorts)),
+        "fished": (years, groups * zones),
+        "pollution": (years, zones),
+        "accounts": (years, groups * len(state.ACCOUNTS)),
+        "members": (len(lake.fleets), 3),
+        "crossings": (watched, len(state.CROSSINGS)),
+        "replicate": (1, 1),
+    }
+    return {name: shape if name in wanted else (0, 0) for name, shape in shapes.items()}
+
+
+def blank_log(lake: Lake, replicates: int, wanted: Collection[str] = ()) -> Log:
+    """Room to write down the wanted tables, for this many replicates."""
+    return Log(**{n: np.zeros((replicates, *s)) for n, s in log_shapes(lake, wanted).items()})

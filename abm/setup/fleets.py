@@ -1,31 +1,34 @@
 """The tables of fleets: their grounds, targets and nets."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from abm import state
 from abm.rules.investment import UNLIMITED
-from abm.setup.tables import apportion, set_ranges, table
-from abm.state import Table
+from abm.setup.fish import apportion
+from abm.tables import Array, Rows, table
 from fishery.layout import Layout, among, column
 
 _CHOICES = {"fixed": state.FIXED, "logit": state.LOGIT, "imitate": state.IMITATE}
 _COPIED = ("stiffness", "catch_exponent", "catch_saturation", "exploration", "imitation")
 
 
-def fleet_tables(layout: Layout, cohorts: Table, effort: Table | None) -> dict[str, Table]:
+def fleet_tables(
+    layout: Layout, cohorts: Rows[state.Cohort], effort: Array | None
+) -> dict[str, Rows[Any]]:
     """The tables by their names in `Lake`. Also tells each cohort which nets are set for it."""
     scenario, group, zones = layout.scenario, layout.group, len(layout.shares)
     entries, kinds = scenario.fleets.values(), len(scenario.species)
     fleets = _fleets(layout, effort)
-    groups = table(state.GROUP, len(entries), licences=UNLIMITED, kept=1)
-    set_ranges(groups, "fleet", layout.counts)
+    groups = table(state.Group, len(entries), licences=UNLIMITED, kept=1)
+    groups.set_ranges("fleets", layout.counts)
 
     usable = layout.preference[group] > 0
     owner, zone = np.nonzero(usable)
     grounds = table(
-        state.GROUND,
+        state.Ground,
         len(zone),
         zone=zone,
         area=layout.shares[zone],
@@ -33,13 +36,13 @@ def fleet_tables(layout: Layout, cohorts: Table, effort: Table | None) -> dict[s
         travel=layout.travel[group[owner], zone],
         open=True,
     )
-    set_ranges(fleets, "ground", usable.sum(axis=1))
+    fleets.set_ranges("grounds", usable.sum(axis=1))
 
     sought = np.array([among(e.catchability, scenario.species) for e in entries], bool)
     sought = sought.reshape(-1, kinds)[group]
     seeker, species = np.nonzero(sought)
     targets = table(
-        state.TARGET,
+        state.Target,
         len(species),
         species=species,
         fleet=seeker,
@@ -47,9 +50,10 @@ def fleet_tables(layout: Layout, cohorts: Table, effort: Table | None) -> dict[s
         worth=1,
         open=True,
     )
-    set_ranges(fleets, "target", sought.sum(axis=1))
-    permits = sought.sum(axis=1)[owner]
-    grounds["first_permit"] = np.cumsum(permits) - permits
+    fleets.set_ranges("targets", sought.sum(axis=1))
+    target_of = (np.cumsum(sought) - 1).reshape(sought.shape)  # [fleet, species]
+    permitted = target_of[owner][sought[owner]]
+    grounds.set_ranges("permits", sought.sum(axis=1)[owner])
 
     catchability = np.reshape([layout.catchability(e) for e in entries], (-1, len(cohorts)))
     by_zone = np.argsort(layout.zone, kind="stable").reshape(zones, -1)  # [zone, kind]: the cohort
@@ -57,28 +61,28 @@ def fleet_tables(layout: Layout, cohorts: Table, effort: Table | None) -> dict[s
     in_reach = (sought[:, layout.species] & present)[:, by_zone][usable]  # [ground, kind]
     ground, kind = np.nonzero(in_reach)
     cohort, fleet = by_zone[zone[ground], kind], owner[ground]
-    target = (np.cumsum(sought) - 1).reshape(sought.shape)[fleet, layout.species[cohort]]
+    target = target_of[fleet, layout.species[cohort]]
     gear = catchability[group[fleet], cohort]
     nets = table(
-        state.NET, len(gear), fleet=fleet, target=target, cohort=cohort, lawful=gear, unlawful=gear
+        state.Net, len(gear), fleet=fleet, target=target, cohort=cohort, lawful=gear, unlawful=gear
     )
-    set_ranges(grounds, "net", in_reach.sum(axis=1))
-    set_ranges(cohorts, "hazard", np.bincount(cohort, minlength=len(cohorts)))
+    grounds.set_ranges("nets", in_reach.sum(axis=1))
+    cohorts.set_ranges("exposures", np.bincount(cohort, minlength=len(cohorts)))
     return {
         "groups": groups,
         "fleets": fleets,
         "grounds": grounds,
         "targets": targets,
         "nets": nets,
-        "permits": np.ones(permits.sum(), bool),
-        "hazards": np.argsort(cohort, kind="stable").astype(np.uint32),
+        "permits": table(state.Permit, len(permitted), target=permitted, allowed=True),
+        "exposures": table(state.Exposure, len(nets), net=np.argsort(cohort, kind="stable")),
     }
 
 
-def _fleets(layout: Layout, effort: Table | None) -> Table:
+def _fleets(layout: Layout, effort: Array | None) -> Rows[state.Fleet]:
     entries, group, scale = layout.scenario.fleets.values(), layout.group, layout.scenario.scale
 
-    def each(key: str) -> Table:
+    def each(key: str) -> Array:
         return column(entries, key)[group]
 
     effort = each("effort") / each("count") if effort is None else effort
@@ -86,7 +90,7 @@ def _fleets(layout: Layout, effort: Table | None) -> Table:
     heads = np.split(scale * effort * free / each("effort_per_boat"), np.cumsum(layout.counts)[:-1])
     boats = np.concatenate([apportion(amounts) for amounts in heads])
     return table(
-        state.FLEET,
+        state.Fleet,
         len(group),
         boats=boats,
         effort=np.where(free, boats * per_boat, effort),

@@ -1,12 +1,12 @@
 """A policy as tables that the compiled rules only have to copy from."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from abm import state
-from abm.setup.tables import table
-from abm.state import RuleBook, Table
+from abm.tables import Array, Rows, table
 from fishery import Policy
 from fishery.layout import Layout
 from fishery.regimes import Regime, regimes
@@ -20,42 +20,43 @@ _RULES = {
 }
 
 
-def rule_book(layout: Layout, policy: Policy) -> RuleBook:
-    """The rule book of a policy."""
-    scenario, (calendar, terms) = layout.scenario, regimes(layout, policy)
+def policy_tables(layout: Layout, policy: Policy) -> dict[str, Any]:
+    """The tables by their names in `Lake`."""
+    scenario, (calendar, laws) = layout.scenario, regimes(layout, policy)
 
-    def stacked(key: str) -> Table:
-        return np.array([getattr(regime, key) for regime in terms])
+    def stacked(key: str) -> Array:
+        return np.array([getattr(law, key) for law in laws])
 
-    licences = {key: stacked(key) for key in ("max_effort", "kept", "fee")}
-    return RuleBook(
-        calendar=calendar,
-        catchability=stacked("catchability"),
-        allowed=stacked("allowed"),
-        season=stacked("season"),
-        year_round=stacked("year_round"),
-        tax=stacked("tax"),
-        quotas=_quotas(terms),
-        licences=table(state.LICENCE, licences["fee"].shape, **licences),
-        manager=table(
-            state.MANAGER,
+    rows = table(state.Regime, len(laws), year_round=stacked("year_round"))
+    rows.set_ranges("quotas", [len(scenario.species)] * len(laws))
+    rows.set_ranges("licences", [len(scenario.fleets)] * len(laws))
+    licences = {key: stacked(key).ravel() for key in ("max_effort", "kept", "fee")}
+    return {
+        "regimes": rows,
+        "calendar": calendar,
+        **{key: stacked(key) for key in ("catchability", "allowed", "season", "tax")},
+        "quotas": _quotas(laws),
+        "licences": table(state.Licence, len(licences["fee"]), **licences),
+        "manager": table(
+            state.Manager,
             1,
             penalty=math.inf if policy.detection is None else policy.detection * (policy.fine or 0),
             survey_error=scenario.survey.error,
             survey_bias=scenario.survey.bias,
             survey_delay=scenario.survey.delay,
         ),
-        surveys=np.zeros((scenario.years if scenario.fleets else 0, len(scenario.species))),
-    )
+        "surveys": np.zeros((scenario.years if scenario.fleets else 0, len(scenario.species))),
+    }
 
 
-def _quotas(terms: list[Regime]) -> Table:
-    quotas = table(state.QUOTA, (len(terms), len(terms[0].quota)), gain=1, max_change=1e50)
-    for rows, regime in zip(quotas, terms, strict=True):
-        rows["fixed"], rows["sharing"] = regime.quota, [_SHARING[way] for way in regime.sharing]
-        for row, rule in zip(rows, regime.rule, strict=True):
-            if rule:
-                row["rule"] = _RULES[rule.kind]
-                for key, value in rule.model_dump(exclude={"kind"}, exclude_none=True).items():
-                    row[key] = value
+def _quotas(laws: list[Regime]) -> Rows[state.Quota]:
+    rules = [rule for law in laws for rule in law.rule]
+    quotas = table(state.Quota, len(rules), gain=1, max_change=1e50)
+    quotas["fixed"] = np.concatenate([law.quota for law in laws])
+    quotas["sharing"] = [_SHARING[way] for law in laws for way in law.sharing]
+    for i, rule in enumerate(rules):
+        if rule:
+            quotas[i].rule = _RULES[rule.kind]
+            for key, value in rule.model_dump(exclude={"kind"}, exclude_none=True).items():
+                quotas[key][i] = value
     return quotas

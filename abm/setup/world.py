@@ -1,13 +1,13 @@
 """The tables of weather, pollution and catastrophes."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from abm import state
-from abm.setup.tables import table
-from abm.state import Table, World
-from fishery import Policy, Scenario
+from abm.tables import Rows, table
+from fishery import Policy
 from fishery.layout import Layout, among, column
 from fishery.regimes import pollution
 
@@ -15,52 +15,38 @@ WHITE = 1e-9
 """Noise with a shorter memory than this many years is white."""
 
 
-def shocks(scenario: Scenario) -> dict[str, Table]:
-    """The tables of catastrophes and of spills, by their names in `Lake`."""
-    sources = {
-        "catastrophes": (scenario.catastrophes, "rate", "kill"),
-        "spills": (scenario.waters.values(), "spill_rate", "spill_size"),
-    }
-    return {
-        name: table(
-            state.SHOCK, len(rows), rate=column(rows, rate), size=column(rows, size), due=-1
-        )
-        for name, (rows, rate, size) in sources.items()
-    }
-
-
-def world(layout: Layout, policy: Policy, cohorts: Table) -> World:
-    """What happens to the lake from outside. Also gives the cohorts their first pollution."""
+def world_tables(layout: Layout, policy: Policy) -> dict[str, Any]:
+    """The tables by their names in `Lake`."""
     scenario, schedule = layout.scenario, pollution(layout, policy)
-    cohorts["pollution"] = schedule[0, layout.zone]
-    zones, disasters = scenario.waters.values(), scenario.catastrophes
+    zones, strikes = scenario.waters.values(), scenario.catastrophes
+    spills = {"rate": column(zones, "spill_rate"), "size": column(zones, "spill_size")}
     spread = scenario.environment.spill_spread
-    borders, crossing = layout.crossings(
-        layout.shares * bool(spread and column(zones, "spill_rate").any())
-    )
+    borders, crossing = layout.crossings(layout.shares * bool(spread and spills["rate"].any()))
     (here, there), (out, back) = borders.T, spread * crossing.T
     struck = [
         among(c.species, scenario.species)[layout.species]
         & among(c.zones, scenario.waters)[layout.zone]
-        for c in disasters
+        for c in strikes
     ]
-    return World(
-        climate=_climate(layout),
-        zones=table(state.ZONE, len(zones), pollution=schedule[0]),
-        currents=table(state.ROUTE, len(borders), here=here, there=there, out=out, back=back),
-        pollution=schedule,
-        struck=np.array(struck, bool).reshape(-1, len(cohorts)),
-    )
+    kills = {"rate": column(strikes, "rate"), "size": column(strikes, "kill")}
+    return {
+        "climate": _climate(layout),
+        "zones": table(state.Zone, len(zones), pollution=schedule[0], due=-1, **spills),
+        "currents": table(state.Current, len(borders), here=here, there=there, out=out, back=back),
+        "pollution": schedule,
+        "catastrophes": table(state.Catastrophe, len(strikes), due=-1, **kills),
+        "struck": np.array(struck, bool).reshape(-1, len(layout.age)),
+    }
 
 
-def _climate(layout: Layout) -> Table:
+def _climate(layout: Layout) -> Rows[state.Climate]:
     scenario, kinds = layout.scenario, len(layout.scenario.species)
     environment, month = scenario.environment, 1 / 12
     own = math.sqrt(1 - environment.correlation)
     decay = environment.spill_decay * month
     white = environment.memory < WHITE
     return table(
-        state.CLIMATE,
+        state.Climate,
         1,
         own=own,
         shared=(math.sqrt(max(0, 1 + (kinds - 1) * environment.correlation)) - own) / kinds,

@@ -9,6 +9,7 @@ import pandas as pd
 from abm import FisheryModel
 from abm.state import Lake
 from fishery import Scenario, ScenarioError
+from fishery.checks import check_heads
 from fishery.keys import dotted
 from fishery.layout import has_ages
 from meanfield import SolverError, solve
@@ -36,13 +37,13 @@ class LiveModel(FisheryModel):
 
     def step(self) -> None:
         """Advance by a whole year, unless the last one has been reached."""
-        for _ in range(int(self._lake.clock[0]["steps_per_year"]) if self.running else 0):
+        for _ in range(self.fishery.steps_per_year if self.running else 0):
             super().step()
 
     @property
     def pollution(self) -> list[float]:
         """The level in each zone, with spills."""
-        return list(self._lake.world.zones["pollution"])
+        return list(self._lake.zones["pollution"])
 
     @cached_property
     def ode(self) -> pd.DataFrame:
@@ -70,7 +71,9 @@ class LiveModel(FisheryModel):
                 changes[dotted(["zones", name, key])] = value
         self.setting = f"Prices are times {price:g}, costs {cost:g} and pollution {pollution:g}."
         try:
-            self.fishery = scenario.updated(changes | {"scale": scenario.scale * size})
+            varied = scenario.updated(changes | {"scale": scenario.scale * size})
+            check_heads(varied)
+            self.fishery = varied
         except ScenarioError as error:
             self.setting = f"The sliders were not applied, because {error}."
         return super()._build_lake()

@@ -8,7 +8,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from abm.ensemble import choose_seed
+from abm.seeds import choose_seed
 from experiments.output.folder import MANIFEST, read_json
 from fishery import NyanzaError, Scenario
 

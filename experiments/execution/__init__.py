@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, TypedDict, TypeVar, cast
 
-from abm.ensemble import choose_seed, whole_number
+from abm.seeds import choose_seed, whole_number
 from experiments.execution.checkpoints import Checkpoints, identify
 from experiments.execution.progress import progress_bar
 from experiments.execution.runner import Runner

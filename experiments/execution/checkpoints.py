@@ -16,8 +16,8 @@ from typing import Any, BinaryIO, Self
 
 import numpy as np
 
-from abm.ensemble import choose_seed
 from abm.jit import FINGERPRINT
+from abm.seeds import choose_seed
 from abm.summary import Summary
 from experiments.output.folder import UNFINISHED, check_free, read_json, writing_to
 from experiments.output.frames import plain

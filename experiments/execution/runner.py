@@ -13,9 +13,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from abm.ensemble import whole_number
-from abm.state import Table
+from abm.seeds import whole_number
 from abm.summary import Summary
+from abm.tables import Array
 from experiments.execution.checkpoints import Checkpoints
 from experiments.execution.progress import progress_bar
 from fishery import NyanzaError
@@ -40,7 +40,7 @@ class Work(Protocol):
     @property
     def work(self) -> int: ...
     def prepare(self) -> None: ...
-    def block(self, first: int, stop: Table | None = None) -> Summary: ...
+    def block(self, first: int, stop: Array | None = None) -> Summary: ...
 
 
 Task = tuple[Work, int]

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from abm.ensemble import Job, whole_number
-from abm.manager import HarvestRule
-from abm.state import Table
+from abm.ensemble import Job
+from abm.harvest_rules import HarvestRule
+from abm.seeds import whole_number
 from abm.summary import Summary
+from abm.tables import Array
 from experiments.execution import How, Runner, conduct
 from experiments.output.frames import tidy
 from experiments.output.result import Chart, Exhibit, Result
@@ -52,8 +53,8 @@ def compare(
 ) -> "CompareResult":
     """Run the baseline and the named policies, by default all, over the same random years.
 
-    `rules` adds harvest control rules in plain Python (see `abm.Observation`), which run through
-    the Mesa model. `limit` is the biomass that the risks refer to, given as in `risk`. The result's
+    `rules` adds harvest control rules in plain Python (see `Observation`).
+    `limit` is the biomass that the risks refer to, given as in `risk`. The result's
     tables are `policies`, `species`, `fleets`, `differences` and `trajectories`.
     """
     scenario, rules = load(scenario), dict(rules or {})
@@ -94,13 +95,8 @@ def _compare(
     common: dict[str, Any] = {"kept": (*_TOTALS, *_PAIRED, *_STATUS), "keep": replicates}
     common |= {"logged": LOGGED, "thresholds": limits}
     jobs = [Job(scenario, replicates, seed, measure, name, **common) for name in names]
-    summaries = dict(zip(names, runner.run_all(jobs, "Policies"), strict=True))
-    for name, rule in rules.items():
-        from abm.recorded import RuledJob
-
-        summaries[name] = runner.run(
-            RuledJob(scenario, replicates, seed, measure, rule=rule, **common), name
-        )
+    jobs += [Job(scenario, replicates, seed, measure, rule=r, **common) for r in rules.values()]
+    summaries = dict(zip([*names, *rules], runner.run_all(jobs, "Policies"), strict=True))
     tables = _tables(scenario, summaries) | {"differences": _differences(scenario, summaries)}
     per_species = {"limit": limits.levels[:kinds], "biomass_at_msy": _median(msy.biomass)}
     for column, values in per_species.items():
@@ -121,13 +117,13 @@ def _without_effect(summaries: dict[str, Summary]) -> list[str]:
     ]
 
 
-def _median(values: Table) -> Table:
+def _median(values: Array) -> Array:
     """Of each column's known values."""
     known = [column[~np.isnan(column)] for column in values.T]
     return np.array([np.quantile(v, 0.5, method="lower") if len(v) else np.nan for v in known])
 
 
-def _share(met: Table, values: Table) -> Table:
+def _share(met: Array, values: Array) -> Array:
     """Among the replicates with known values, the share that meet a condition."""
     known = np.isfinite(values).sum(axis=0)
     return np.where(known > 0, met.sum(axis=0) / np.maximum(known, 1), np.nan)

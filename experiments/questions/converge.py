@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from abm.ensemble import Job
-from abm.state import Table
+from abm.tables import Array
 from experiments.execution import How, Runner, checked_replicates, conduct
 from experiments.output.result import Chart, Exhibit, Result
 from experiments.output.words import listed, number, percent
@@ -152,7 +152,7 @@ def _add_long_run(
     runner: Runner,
     system: System,
     fate: Destiny,
-    random: Table,
+    random: Array,
     rungs: list[dict[str, Any]],
 ) -> None:
     """Start at the equilibrium, and run long enough for a wrong rate to carry the agents off."""

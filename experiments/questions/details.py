@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from abm.state import ACCOUNTS, Log, Table
+from abm.state import ACCOUNTS, Log
 from abm.summary import Summary
+from abm.tables import Array
 from experiments.output.frames import tidy
 from experiments.output.result import Chart, Exhibit
 from experiments.output.words import biomass_label, money_label
@@ -27,7 +28,7 @@ def wanted(scenario: Scenario) -> list[str]:
     return [name for name, used in uses.items() if used]
 
 
-def measure(log: Log) -> dict[str, Table]:
+def measure(log: Log) -> dict[str, Array]:
     """Those tables, with running totals turned into yearly amounts."""
     measures = {name: getattr(log, name) for name in ("cohorts", "pollution", "members")}
     for name in ("landed", "fished", "accounts"):

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from abm.ensemble import choose_seed
+from abm.seeds import choose_seed
 from experiments.catches.series import Reading, read_series
 from experiments.fitting import estimates, written
 from experiments.fitting.catch_msy import RESILIENCE

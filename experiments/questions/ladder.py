@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from abm.ensemble import MAX_SEED, Job
-from abm.state import Log, Table
+from abm.ensemble import Job
+from abm.seeds import MAX_SEED
+from abm.state import Log
 from abm.summary import Summary
+from abm.tables import Array
 from experiments.execution import Runner
 from fishery import Scenario
 
@@ -20,19 +22,19 @@ _MOST_DOUBLINGS = 7
 _PILOT_RUNS = 200
 
 
-def yardstick(ode: Table) -> Table:
+def yardstick(ode: Array) -> Array:
     """What distances are relative to: the ODE, or 1% of its peak once it has faded for good."""
     to_come = np.maximum.accumulate(ode[::-1], axis=0)[::-1]
     floor = _FADED * ode.max(axis=0)
     return np.where((to_come < floor) | (ode == 0), floor, ode)
 
 
-def _deviations(ode: Table, units: Table, log: Log) -> dict[str, Table]:
+def _deviations(ode: Array, units: Array, log: Log) -> dict[str, Array]:
     deviation = ((log.level - ode) / units)[:, 1:][:, np.isfinite(units[1:])]
     return {"deviation": deviation, "square": np.mean(deviation**2, axis=1)}
 
 
-def _averages(log: Log) -> dict[str, Table]:
+def _averages(log: Log) -> dict[str, Array]:
     return {"average": log.level[:, log.level.shape[1] // 2 :].mean(axis=1)}
 
 
@@ -58,9 +60,9 @@ class Ladder:
     scenario: Scenario
     job: Job
     runner: Runner
-    ode: Table
-    units: Table
-    variance: Table | None
+    ode: Array
+    units: Array
+    variance: Array | None
 
     def climb(self, scales: Sequence[float]) -> tuple[list[dict[str, Any]], dict[str, float]]:
         """A row of measurements for each scale, and the biases that remain at the largest."""
@@ -133,7 +135,7 @@ class Ladder:
 
 
 def long_run(
-    job: Job, runner: Runner, levels: Table, units: Table, rungs: list[dict[str, Any]]
+    job: Job, runner: Runner, levels: Array, units: Array, rungs: list[dict[str, Any]]
 ) -> None:
     """Add to each rung how far the agents' long-run average is from `levels`, at its worst.
 
@@ -158,7 +160,7 @@ def long_run(
         last["long_run"], last["long_run_se"] = gap(last["scale"], steps, steps)
 
 
-def slope(scales: Table, errors: Table, standard_errors: Table) -> tuple[float, float]:
+def slope(scales: Array, errors: Array, standard_errors: Array) -> tuple[float, float]:
     """The slope of log distance on log scale, and half the width of its 95% interval."""
     if not errors.all():
         return math.nan, math.nan

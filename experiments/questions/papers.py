@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from abm.ensemble import choose_seed
+from abm.seeds import choose_seed
 from experiments.claims import PAPERS
 from experiments.claims.claim import Plate
 from experiments.execution import checked_replicates, progress_bar

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm.state import ACCOUNTS, Log, Table
+from abm.state import ACCOUNTS, Log
 from abm.summary import Summary
+from abm.tables import Array
 from experiments.questions.status import Benchmarks
 from fishery import NyanzaError, Scenario
 from fishery.layout import column
@@ -29,10 +30,10 @@ class Performance:
     discount: float
     benchmarks: Benchmarks | None = None
 
-    def __call__(self, log: Log) -> dict[str, Table]:
+    def __call__(self, log: Log) -> dict[str, Array]:
         return self._fish(log) | self._fleets(log) | self._status(log)
 
-    def _fish(self, log: Log) -> dict[str, Table]:
+    def _fish(self, log: Log) -> dict[str, Array]:
         kinds, catch = len(self.scenario.species), log.catch[:, 1:]
         below = log.below[:, 1:, :kinds] > 0
         swings, pairs = np.abs(np.diff(catch, axis=1)), (catch[:, 1:] + catch[:, :-1]) / 2
@@ -51,7 +52,7 @@ class Performance:
             "catch": catch,
         }
 
-    def _status(self, log: Log) -> dict[str, Table]:
+    def _status(self, log: Log) -> dict[str, Array]:
         """NaN where a replicate has nothing to be judged against."""
         if self.benchmarks is None:
             return {}
@@ -63,7 +64,7 @@ class Performance:
             "fishing_status": _ratio(_ratio(log.catch[:, -1], biomass[:, -2], 0), rate, np.nan),
         }
 
-    def _fleets(self, log: Log) -> dict[str, Table]:
+    def _fleets(self, log: Log) -> dict[str, Array]:
         fleets, years = self.scenario.fleets.values(), self.scenario.years
         yearly = np.diff(log.accounts, axis=1).reshape(
             len(log.level), years, len(fleets), len(ACCOUNTS)
@@ -88,7 +89,7 @@ class Performance:
         }
 
 
-def risks(summary: Summary) -> dict[str, Table]:
+def risks(summary: Summary) -> dict[str, Array]:
     """With p(t) the share of runs below the limit in year t: its mean, ever below, its maximum."""
     hits, runs = summary.hits("below"), summary.count
     return {
@@ -98,12 +99,12 @@ def risks(summary: Summary) -> dict[str, Table]:
     }
 
 
-def _ratio(top: Table, bottom: Table, otherwise: float) -> Table:
+def _ratio(top: Array, bottom: Array, otherwise: float) -> Array:
     top, bottom = np.broadcast_arrays(top, bottom)
     return np.divide(top, bottom, out=np.full(top.shape, otherwise, float), where=bottom > 0)
 
 
-def _recovery(low: Table) -> Table:
+def _recovery(low: Array) -> Array:
     """Years from first being under the target to first being back: 0 if never under, and one more
     than the run has if never back."""
     fallen = np.maximum.accumulate(low, axis=1)
@@ -112,7 +113,7 @@ def _recovery(low: Table) -> Table:
     return np.where(fallen[:, -1], waited, 0)
 
 
-def _gini(amounts: Table) -> Table:
+def _gini(amounts: Array) -> Array:
     """0 when all fleets land the same, and near 1 when one lands everything."""
     count = amounts.shape[1]
     ranks = 2 * np.arange(count) - count + 1

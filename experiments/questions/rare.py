@@ -8,8 +8,8 @@ from scipy.special import stdtrit
 
 from abm.ensemble import Job
 from abm.splitting import Splitting
-from abm.state import Table
 from abm.summary import Summary
+from abm.tables import Array
 from experiments.execution import Runner, progress_bar
 from fishery.life import year_classes
 from meanfield import solve
@@ -21,7 +21,7 @@ _PRECISE = 0.1
 _SOUND = 0.3  # with a larger relative error, a few repeats carry the mean, and rarer ones may too
 
 
-def yardsticks(job: Job) -> Table:
+def yardsticks(job: Job) -> Array:
     """[step, species]: the lowest that the ODE has been so far.
 
     Measured against it, a run counts as low only for being unlucky, and not for following the
@@ -45,7 +45,7 @@ def _relative_error(summary: Summary) -> float:
 
 
 def rare_risk(
-    job: Job, species: int, below: bool, yardstick: Table, runner: Runner
+    job: Job, species: int, below: bool, yardstick: Array, runner: Runner
 ) -> tuple[str, tuple[float, float, float] | None]:
     """How splitting fared, and the probability with its 95% interval if it has a sound one."""
     name = list(job.scenario.species)[species]

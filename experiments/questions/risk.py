@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from abm.ensemble import Job
-from abm.state import Log, Table
+from abm.state import Log
 from abm.summary import Summary
+from abm.tables import Array
 from experiments.execution import How, Runner, checked_replicates, conduct
 from experiments.output.frames import series, tidy
 from experiments.output.result import Chart, Exhibit, Result
@@ -60,7 +61,7 @@ def risk(
     )
 
 
-def _measure(log: Log) -> dict[str, Table]:
+def _measure(log: Log) -> dict[str, Array]:
     years = np.arange(log.below.shape[1])[:, None]
     below_at, lost_at = log.crossings[:, :, 0], log.crossings[:, :, 1]
     return {
@@ -144,9 +145,9 @@ def _split(job: Job, summary: Summary, final: pd.DataFrame, runner: Runner) -> b
 
 
 def _tables(
-    scenario: Scenario, summary: Summary, levels: Table
+    scenario: Scenario, summary: Summary, levels: Array
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    columns: dict[str, Table] = {}
+    columns: dict[str, Array] = {}
     runs = summary.count
     for event, (name, prefix) in _EVENTS.items():
         low, high = interval(summary.hits(event), runs)

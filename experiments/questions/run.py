@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from abm.ensemble import Job
-from abm.state import Log, Table
+from abm.state import Log
 from abm.summary import Summary
+from abm.tables import Array
 from experiments.execution import How, Runner, checked_replicates, conduct
 from experiments.output.frames import series, tidy
 from experiments.output.result import Chart, Exhibit, Result
@@ -62,7 +63,7 @@ def _run(
     return RunResult(scenario, settings, tables)
 
 
-def _measure(log: Log) -> dict[str, Table]:
+def _measure(log: Log) -> dict[str, Array]:
     measures = {"level": log.level, "extinct": log.level == 0, "catch": log.catch[:, 1:]}
     return measures | details.measure(log)
 

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from abm.state import Table
+from abm.tables import Array
 from experiments.execution import How, Runner, checked_replicates, conduct
 from experiments.output.frames import tidy
 from experiments.output.result import Chart, Result
 from experiments.output.words import listed
 from experiments.questions.sweep import risk_job
 from experiments.questions.thresholds import Threshold, thresholds, unused_thresholds
-from experiments.questions.varying import policy_of, varied_cautions
+from experiments.questions.varying import policy_of, varied_cautions, whole_keys
 from fishery import NyanzaError, Scenario, ScenarioError, load
 from fishery.files import Source
 from fishery.keys import dotted
@@ -108,9 +108,11 @@ def _sensitivity(
     policy: str,
 ) -> "SensitivityResult":
     limits = None if threshold is None else thresholds(scenario, threshold)
+    whole = np.array(whole_keys(scenario, ends))
     varies = np.zeros(2 * len(scenario.species), bool)
 
-    def outcomes(points: Table) -> Table:
+    def outcomes(points: Array) -> Array:
+        points = np.where(whole[:, None], points.round(), points)
         scenarios = [scenario.updated(dict(zip(ends, point, strict=True))) for point in points.T]
         summaries = runner.run_all(
             [risk_job(s, replicates, seed, policy, limits) for s in scenarios], "Samples"
@@ -130,8 +132,8 @@ def _sensitivity(
         for values in (indices.first_order, indices.total_order)
     )
     settings = {"seed": seed, "replicates": replicates, "policy": policy, "ranges": ends}
-    middle = scenario.updated({key: sum(pair) / 2 for key, pair in ends.items()})
-    cautions = varied_cautions(scenario, middle, ends, policy) + (limits.warnings if limits else [])
+    varied = scenario.updated({key: high for key, (_, high) in ends.items()})
+    cautions = varied_cautions(scenario, varied, ends, policy) + (limits.warnings if limits else [])
     settings |= {"held": held, "warnings": cautions + unused_thresholds(scenario, threshold)}
     return SensitivityResult(scenario, settings, {"indices": tidy(axes, alone=first, total=total)})
 

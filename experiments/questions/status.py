@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.state import Table
+from abm.tables import Array
 from experiments.execution import progress_bar
 from experiments.output.words import listed
 from fishery import Scenario, chance
@@ -25,11 +25,11 @@ class Benchmarks(NamedTuple):
     One row stands for every replicate. Otherwise, the later replicates may have none.
     """
 
-    biomass: Table
-    harvest_rate: Table
+    biomass: Array
+    harvest_rate: Array
     notes: list[str]
 
-    def of(self, replicates: Table) -> tuple[Table, Table]:
+    def of(self, replicates: Array) -> tuple[Array, Array]:
         """The rows of these replicates, NaN for those that have none."""
         known = len(self.biomass)
         rows = np.minimum(replicates, known - 1).astype(int)

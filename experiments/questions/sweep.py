@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from abm.ensemble import Job
-from abm.state import Log, Table
+from abm.state import Log
+from abm.tables import Array
 from experiments.execution import How, Runner, checked_replicates, conduct, progress_bar
 from experiments.output.result import Chart, Result
 from experiments.output.words import number, probability
@@ -65,7 +66,7 @@ def sweep(
     )
 
 
-def _outcome(kinds: int, column: int, log: Log) -> dict[str, Table]:
+def _outcome(kinds: int, column: int, log: Log) -> dict[str, Array]:
     return {
         "failed": np.isfinite(log.crossings[:, :kinds, column]),
         "lowest": log.crossings[:, :kinds, 2],
@@ -138,7 +139,7 @@ def _sweep(
     low, high = (
         varied_cautions(scenario, point, values, policy)
         + (thresholds(point, threshold).warnings if threshold else [])
-        for point in (at(xs[0], ys[0]), at(xs[-1], ys[-1]))
+        for point in (at(xs[0] or xs[1], ys[0] or ys[1]), at(xs[-1], ys[-1]))
     )
     warnings = [said for said in high if said in low] + unused_thresholds(scenario, threshold)
     settings["warnings"] = warnings
@@ -177,7 +178,7 @@ def _collapse(
     scenario: Scenario,
     xs: list[float],
     ys: list[float],
-    lost: Callable[[float, float], Table],
+    lost: Callable[[float, float], Array],
     progress: bool,
 ) -> pd.DataFrame:
     """Points on the boundary beyond which the ODE loses each species, by bisection along x."""

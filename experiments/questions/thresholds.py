@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import BaseModel
 from scipy.special import betaincinv
 
-from abm.state import Table
+from abm.tables import Array
 from experiments.output.words import listed, number
 from fishery import NyanzaError, Scenario, chance
 from fishery.errors import suggest
@@ -34,8 +34,8 @@ class Thresholds:
     """
 
     scenario: Scenario
-    values: Table
-    is_share: Table
+    values: Array
+    is_share: Array
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_known": {}}
@@ -46,7 +46,7 @@ class Thresholds:
         return [float(f"{level:.10g}") for level in self.values * np.where(self.is_share, whole, 1)]
 
     @cached_property
-    def levels(self) -> Table:
+    def levels(self) -> Array:
         """The levels with no parameter drawn."""
         return np.array(self(self.scenario))
 
@@ -81,10 +81,10 @@ class Thresholds:
         )
 
     @cached_property
-    def _known(self) -> dict[str, Table]:
+    def _known(self) -> dict[str, Array]:
         return {}
 
-    def _unfished_of(self, scenario: Scenario) -> Table:
+    def _unfished_of(self, scenario: Scenario) -> Array:
         """Or else the unfished stock with no parameter drawn, or else the start."""
         start = column(scenario.species.values(), "initial")
         if self._unfished is None:
@@ -150,7 +150,7 @@ def _read(value: Any) -> tuple[float, bool]:
     return (amount / 100, True) if text.endswith("%") else (amount, False)
 
 
-def interval(hits: Any, runs: int) -> tuple[Table, Table]:
+def interval(hits: Any, runs: int) -> tuple[Array, Array]:
     """The exact 95% interval of Clopper and Pearson, which holds also for none and for all."""
     hits = np.asarray(hits)
     low = np.where(hits > 0, betaincinv(np.maximum(hits, 1), runs - hits + 1, 0.025), 0.0)

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.stats import qmc
 
-from abm.ensemble import MAX_SEED, Job
-from abm.state import Table
+from abm.ensemble import Job
+from abm.seeds import MAX_SEED
 from abm.summary import Summary
+from abm.tables import Array
 from experiments.execution import How, Runner, checked_replicates, conduct
 from experiments.output.result import Chart, Result
 from experiments.output.words import listed, number, percent
@@ -22,7 +23,7 @@ from experiments.questions.thresholds import (
     thresholds,
     unused_thresholds,
 )
-from experiments.questions.varying import policies_named, policy_of, varied_cautions
+from experiments.questions.varying import policies_named, policy_of, varied_cautions, whole_keys
 from fishery import NyanzaError, Scenario, load
 from fishery.errors import suggest
 from fishery.files import Source
@@ -77,8 +78,12 @@ def _tune(
     scenario: Scenario, seed: int, runner: Runner, replicates: int, limit: Threshold, **options: Any
 ) -> "TuneResult":
     ends, limits = options["ends"], thresholds(scenario, limit)
+    whole = whole_keys(scenario, ends)
 
-    def tried(points: Table, runs: int, seed: int, label: str) -> pd.DataFrame:
+    def tried(points: Array, runs: int, seed: int, label: str) -> pd.DataFrame:
+        points = (
+            np.unique(np.where(whole, points.round(), points), axis=0) if any(whole) else points
+        )
         settings = [dict(zip(ends, point, strict=True)) for point in points.tolist()]
         jobs = [
             Job(

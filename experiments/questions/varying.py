@@ -1,9 +1,9 @@
 """What the questions that vary keys have in common."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 from experiments.output.words import listed
-from fishery import Scenario, chance
+from fishery import Scenario, ScenarioError, chance
 from fishery.cautions import cautions
 from fishery.keys import split
 
@@ -35,3 +35,16 @@ def varied_cautions(
     fixed = listed([k for k in chance.drawn(scenario, 0, 0) if k not in chance.drawn(varied, 0, 0)])
     warnings = [f"{fixed} took the values asked for, and so was not drawn."] * bool(fixed)
     return cautions(varied, [policy]) + idle_keys(keys, [policy]) + warnings
+
+
+def whole_keys(scenario: Scenario, ends: Mapping[str, Sequence[float]]) -> list[bool]:
+    """Which of these keys take only whole numbers."""
+
+    def is_whole(key: str, value: float) -> bool:
+        try:
+            scenario.updated({key: value + 1e-6})
+        except ScenarioError as error:
+            return "whole number" in str(error)
+        return False
+
+    return [is_whole(key, min(values)) for key, values in ends.items()]

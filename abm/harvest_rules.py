@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from numbers import Real
 
 from abm.faults import SimulationError
+from abm.rules import hooks
 from abm.state import Lake
 from fishery import Scenario
 
@@ -36,12 +37,18 @@ class Manager:
         self._lake, self._names = lake, list(scenario.species)
         self._catches: list[list[float]] = []
         self._quotas: list[list[float]] = []
+        lake.python.hooks |= hooks.QUOTAS
 
-    def apply(self, rule: HarvestRule) -> None:
-        """Ask the rule for this year's quotas."""
-        species, book, year = self._lake.species, self._lake.book, len(self._catches)
-        self._catches.append(species["landed"].tolist())
-        seen = book.surveys[: max(0, year - book.manager[0]["survey_delay"]) + 1]
+    def set_quotas(self, rule: HarvestRule | None, *_: int) -> None:
+        """Ask the rule, if there is one, for this year's quotas."""
+        self._catches.append(self._lake.species["landed"].tolist())
+        if rule:
+            self._apply(rule)
+        self._quotas.append(self._lake.species["quota"].tolist())
+
+    def _apply(self, rule: HarvestRule) -> None:
+        lake, year = self._lake, len(self._quotas)
+        seen = lake.surveys[: max(0, year - lake.manager.survey_delay) + 1]
         quotas = rule(
             Observation(
                 year,
@@ -59,6 +66,5 @@ class Manager:
                 f"it must return quotas of 0 or more by species, like {{'{self._names[0]}': 400}}"
             )
         for name, quota in quotas.items():
-            row = species[self._names.index(name)]
-            row["quota"] = min(row["quota"], quota)
-        self._quotas.append(species["quota"].tolist())
+            row = lake.species[self._names.index(name)]
+            row.quota = min(row.quota, quota)

@@ -1,0 +1,91 @@
+"""The model's `DataCollector`: levels, catch and profit, and a row for each agent."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import mesa
+import numpy as np
+import pandas as pd
+
+if TYPE_CHECKING:
+    from abm.model import FisheryModel
+
+_AGENT_COLUMNS = ["name", "zone", "age", "count", "biomass", "effort", "catch", "profit"]
+
+
+def _year(model: FisheryModel) -> float:
+    return model.year
+
+
+def _level(name: str, model: FisheryModel) -> float:
+    return model.level(name)
+
+
+def _catch(model: FisheryModel) -> float:
+    return float(model._lake.fleets["catch"].sum())
+
+
+def _profit(model: FisheryModel) -> float:
+    fleets = model._lake.fleets
+    return float((fleets["revenue"] - fleets["spent"]).sum())
+
+
+class Collector(mesa.DataCollector):
+    """Catch and profit are totals since the start.
+
+    The agents' rows are copied from the lake's columns, which is far quicker than reporters, and
+    leaves `batch_run` with one row a step.
+    """
+
+    def __init__(self, model: FisheryModel) -> None:
+        levels = {name: partial(_level, name) for name in model.fishery.names}
+        totals = {
+            name: f for name, f in (("catch", _catch), ("profit", _profit)) if name not in levels
+        }
+        others = {name: partial(f) for name, f in totals.items()}
+        super().__init__({"year": partial(_year), **levels, **others})
+        self._snapshots: list[tuple[Any, ...]] = []
+        self._model = model
+
+    def collect(self, model: FisheryModel) -> None:
+        """Record the present step."""
+        super().collect(model)
+        fleets = model._lake.fleets
+        self._snapshots.append(
+            (
+                model.steps,
+                [*model.cohorts],
+                model._lake.cohorts["count"].copy(),
+                [(fleet, fleet.zone) for fleet in model.fleets],
+                np.array([fleets["effort"], fleets["catch"], fleets["revenue"] - fleets["spent"]]),
+            )
+        )
+
+    def get_agent_vars_dataframe(self) -> pd.DataFrame:
+        """A row for each cohort and fleet, by `Step` and `AgentID`."""
+        return self.get_agenttype_vars_dataframe(mesa.Agent)
+
+    def get_agenttype_vars_dataframe(self, agent_type: Any) -> pd.DataFrame:
+        """The rows of the agents of one class, with its subclasses."""
+        model, rows = self._model, []
+        cohorts = model._lake.cohorts
+        ages = [cohort.age if cohort.species.ages > 1 else np.nan for cohort in cohorts]
+        places = [
+            (model._zones[zone], age) for zone, age in zip(cohorts["zone"], ages, strict=True)
+        ]
+        for step, fish, counts, fleets, accounts in self._snapshots:
+            amounts = zip(fish, places, counts.tolist(), counts * cohorts["mass"], strict=True)
+            rows += [
+                (step, cohort.unique_id, cohort.name, *place, count, biomass, *[np.nan] * 3)
+                for cohort, place, count, biomass in amounts
+                if isinstance(cohort, agent_type)
+            ]
+            rows += [
+                (step, fleet.unique_id, fleet.name, zone, *[np.nan] * 3, *accounts[:, fleet._index])
+                for fleet, zone in fleets
+                if isinstance(fleet, agent_type)
+            ]
+        frame = pd.DataFrame(rows, columns=["Step", "AgentID", *_AGENT_COLUMNS])
+        return frame.set_index(["Step", "AgentID"]).dropna(axis="columns", how="all")

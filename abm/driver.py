@@ -1,0 +1,65 @@
+"""Calling the schedule from Python, and answering when it calls back."""
+
+import ctypes
+import logging
+from collections.abc import Callable
+
+import numpy as np
+
+from abm import jit, schedule
+from abm.rules import hooks, timing
+from abm.state import Lake, Log, Python
+from abm.tables import Array
+
+Answer = Callable[[int, int, int, int], float | None]
+"""What Python does at a hook, given the hook, a row's index, and two numbers."""
+
+_NO_LAKES, _NO_YARDSTICK = np.zeros((0, 0), np.int64), np.zeros(0)
+
+
+def _announce_compiling() -> None:
+    logging.getLogger("nyanza").warning(
+        "Compiling the rules for this machine. This takes up to half a minute, and happens once."
+    )
+
+
+def advance(
+    lake: Lake,
+    log: Log,
+    rows: range,
+    *,
+    steps: int | None = None,
+    starts: Array = _NO_LAKES,
+    ends: Array = _NO_LAKES,
+    seed: int = 0,
+    first: int = 0,
+    yardstick: Array = _NO_YARDSTICK,
+    stop: Array | None = None,
+    answer: Answer | None = None,
+) -> int:
+    """`schedule.advance`, by default to the last year. An error in `answer` is raised here."""
+    errors: list[BaseException] = []
+
+    def guarded(hook: int, index: int, a: int, b: int) -> float:
+        try:
+            return 0.0 if errors or answer is None else answer(hook, index, a, b) or 0.0
+        except BaseException as error:  # it cannot pass through compiled code
+            errors.append(error)
+            lake.clock.fault = timing.RAISED
+            return 0.0
+
+    if answer:
+        callback = hooks.Callback(guarded)
+        lake.python.address = ctypes.cast(callback, ctypes.c_void_p).value or 0
+        if len(starts):
+            lake.column_in(starts, Python, "address")[:] = lake.python.address
+    steps = lake.clock.years * lake.clock.steps_per_year if steps is None else steps
+    stop = np.zeros(1, bool) if stop is None else stop
+    span = (rows.start, rows.stop)
+    arguments = (lake, int(steps), starts, ends, seed, first, log, span, yardstick, stop)
+    jit.compile_for(schedule.advance, arguments, _announce_compiling)
+    with np.errstate(all="ignore"):  # as compiled code does, for NUMBA_DISABLE_JIT
+        done = schedule.advance(*arguments)
+    if errors:
+        raise errors.pop()
+    return done

@@ -1,0 +1,98 @@
+"""Which methods a user's agents override, and calling those when the schedule asks."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from abm.agents import FishCohort, Fleet, LakeAgent
+from abm.faults import SimulationError
+from abm.rules import hooks
+from fishery import NyanzaError
+from fishery.errors import suggest
+
+if TYPE_CHECKING:
+    from abm.model import FisheryModel
+
+A = TypeVar("A", bound=LakeAgent)
+
+Classes = type[A] | Mapping[str, type[A]] | None
+"""One class of agent for all, or one for each of some names."""
+
+_OURS = {name: getattr(kind, name) for kind in (FishCohort, Fleet) for name in kind._hooks}
+_NAMES = {hook: name for kind in (FishCohort, Fleet) for name, hook in kind._hooks.items()}
+_FLEETS = sum(Fleet._hooks.values())
+
+
+def by_name(given: Classes[A], base: type[A], names: Collection[str]) -> dict[str, type[A]]:
+    """The class for each species or fleet, checked."""
+    option = "fleet_class" if base is Fleet else "cohort_class"
+    chosen = dict(given) if isinstance(given, Mapping) else {}
+    for name in chosen.keys() - set(names):
+        noun = "fleet" if base is Fleet else "species"
+        raise NyanzaError(f"{option}: no {noun} '{name}'; {suggest(str(name), names)}")
+    default = base if given is None or isinstance(given, Mapping) else given
+    for kind in (default, *chosen.values()):
+        if not (isinstance(kind, type) and issubclass(kind, base)):
+            raise NyanzaError(
+                f"{option} must be a subclass of nyanza.{base.__name__}, not {kind!r}"
+            )
+    return {name: chosen.get(name, default) for name in names}
+
+
+def overridden(agent: LakeAgent | type[LakeAgent]) -> list[str]:
+    """The methods of an agent, or of a class, that are not ours."""
+    methods = {name: getattr(agent, name) for name in agent._hooks}
+    return [name for name, m in methods.items() if getattr(m, "__func__", m) is not _OURS[name]]
+
+
+def hooks_of(agent: LakeAgent) -> int:
+    """The bits of those methods."""
+    return 0 if agent._removed else sum(agent._hooks[name] for name in overridden(agent))
+
+
+def call(model: FisheryModel, hook: int, index: int, a: int, b: int) -> float | None:
+    """Call the method that a hook stands for, and check what it returns."""
+    name = _NAMES[hook]
+    agent = (model._fleets if hook & _FLEETS else model.cohorts)[index]
+    method = getattr(agent, name)
+    if hook in (hooks.SPAWN, hooks.DIE, hooks.ARRIVE):
+        method(a)
+    elif hook == hooks.INVEST:
+        method(a, b)
+    elif hook == hooks.EMIGRATE:
+        method(model.cohorts[a], min(b, model.cohorts[index].count))
+    elif hook == hooks.LAND:
+        method(model.cohorts[a], min(b, model.cohorts[a].count))
+    elif hook == hooks.CHOOSE_GROUNDS:
+        _adopt_shares(model._fleets[index], method())
+    else:
+        return _checked_rate(agent, name, method())
+    return None
+
+
+def _checked_rate(agent: LakeAgent, name: str, value: Any) -> float:
+    try:
+        if 0 <= value < float("inf"):
+            return float(value)
+    except (TypeError, ValueError):
+        pass
+    raise SimulationError(
+        f"{type(agent).__name__}.{name} returned {value!r} for {agent.name}; "
+        "it must return one finite number, 0 or more"
+    )
+
+
+def _adopt_shares(fleet: Fleet, given: Any) -> None:
+    grounds = fleet._row.grounds
+    try:
+        shares = [float(share) for share in given]
+        if len(shares) == len(grounds) and min(shares, default=0) >= 0 and sum(shares) < 1 + 1e-9:
+            grounds["share"] = shares
+            return
+    except (TypeError, ValueError):
+        pass
+    raise SimulationError(
+        f"{type(fleet).__name__}.choose_grounds returned {given!r} for {fleet.name}; it must "
+        f"return a list of {len(grounds)} shares, each 0 or more, that add up to 1 at most"
+    )

@@ -1,0 +1,161 @@
+"""The stages in which fish and boats come and go: a leap, an event, a strike, a new year."""
+
+from abm.jit import occasional_rule, rule, stage
+from abm.rules import agents, ages, environment, fish, fleets, hooks, investment, timing
+from abm.rules.draws import binomial, expm1
+from abm.rules.streams import CATASTROPHES, FISH
+from abm.state import Lake
+
+
+@occasional_rule
+def set_fishing_rates(lake: Lake, late: bool) -> None:
+    """Fleets choose their grounds and set their nets. Prices follow, and then entry and exit."""
+    fleets.clear_market(lake)
+    for fleet in lake.fleets:
+        fleets.prospect(fleet)
+        agents.choose_grounds(lake, fleet)
+        fleets.set_nets(fleet, agents.share_at_sea(lake, fleet), late)
+    fleets.set_prices(lake, late)
+    for fleet in lake.fleets:
+        entry, leaving = agents.entry_rate(lake, fleet), agents.exit_rate(lake, fleet)
+        fleets.set_boat_rates(fleet, entry, leaving, late)
+
+
+@rule
+def _set_vital_rates(lake: Lake, late: bool) -> None:
+    fish.census(lake)
+    for cohort in lake.cohorts:
+        birth, death = agents.birth_rate(lake, cohort), agents.death_rate(lake, cohort)
+        fish.set_vital_rates(cohort, birth, death, late)
+
+
+@stage
+def set_rates(lake: Lake, late: bool) -> None:
+    """Set every rate from the current state. `late` is for the second half of a leap."""
+    _set_vital_rates(lake, late)
+    if len(lake.fleets):
+        set_fishing_rates(lake, late)
+
+
+@occasional_rule
+def apply_movement(lake: Lake, time: float, late: bool) -> None:
+    """Move the fish that end this time across a border, each way. Exact at any rate."""
+    routes, rate, mixed = lake.routes, 0.0, 0.0
+    for i in range(len(routes)):
+        route = routes[len(routes) - 1 - i if late else i]
+        if route.out + route.back != rate:  # the year classes of a stock share it
+            rate = route.out + route.back
+            mixed = -expm1(-rate * time) / rate
+        out = binomial(lake.streams[FISH], route.here.count, route.out * mixed)
+        back = binomial(lake.streams[FISH], route.there.count, route.back * mixed)
+        agents.emigrate(lake, route.here, route.there, out)
+        agents.emigrate(lake, route.there, route.here, back)
+
+
+@rule
+def apply_mortality(lake: Lake, time: float) -> None:
+    for cohort in lake.cohorts:
+        agents.die(lake, cohort, fish.draw_deaths(cohort, time, lake.streams[FISH]))
+        if cohort.fishing > 0:
+            for exposure in cohort.exposures:
+                net = exposure.net
+                if net.haul:
+                    agents.land(lake, net, net.haul)
+                    net.haul = 0
+
+
+@rule
+def apply_births(lake: Lake, time: float, late: bool) -> None:
+    stream = lake.streams[FISH]
+    for cohort in lake.cohorts:
+        if late and cohort.stocking > 0:
+            agents.arrive(lake, cohort, fish.draw_stocking(cohort, time, late, stream))
+        if cohort.birth > 0:
+            agents.spawn(lake, cohort, fish.draw_births(cohort, time, stream))
+        if not late and cohort.stocking > 0:
+            agents.arrive(lake, cohort, fish.draw_stocking(cohort, time, late, stream))
+
+
+@occasional_rule
+def apply_investment(lake: Lake, time: float, late: bool) -> None:
+    for group in lake.groups:
+        investment.draw_investment(group, time, late, lake.streams[FISH])
+    for growing in range(2):  # licences are given up before they are taken
+        for fleet in lake.fleets:
+            if (fleet.entering > fleet.leaving) == growing:
+                agents.invest(lake, fleet, fleet.entering, fleet.leaving)
+
+
+@stage
+def leap(lake: Lake, time: float) -> None:
+    """Two halves, the second in reverse. See `abm.rules.timing`."""
+    half, fished, moving = time / 2, len(lake.fleets) > 0, len(lake.routes) > 0
+    if fished:
+        fleets.keep_books(lake, half)
+    if moving:
+        apply_movement(lake, half, False)
+    apply_mortality(lake, half)
+    apply_births(lake, half, False)
+    if fished:
+        apply_investment(lake, half, False)
+    set_rates(lake, True)
+    if fished:
+        fleets.keep_books(lake, half)
+        apply_investment(lake, half, True)
+    apply_births(lake, half, True)
+    apply_mortality(lake, half)
+    if moving:
+        apply_movement(lake, half, True)
+
+
+@stage
+def single_event(lake: Lake, events: float, longest: float) -> float:
+    """Wait for one event, at this total rate, but no more than `longest`. Returns the wait."""
+    time = min(timing.draw_wait(lake.streams[FISH], events), longest)
+    if len(lake.fleets):
+        fleets.keep_books(lake, time)
+    kind, i = timing.draw_event(lake, events) if time < longest else (timing.NOTHING, 0)
+    if kind == timing.BIRTH:
+        agents.spawn(lake, lake.cohorts[i], 1)
+    elif kind == timing.DEATH:
+        agents.die(lake, lake.cohorts[i], 1)
+    elif kind == timing.STOCKING:
+        agents.arrive(lake, lake.cohorts[i], 1)
+    elif kind == timing.CATCH:
+        agents.land(lake, lake.nets[i], 1)
+    elif kind == timing.MOVE_OUT:
+        agents.emigrate(lake, lake.routes[i].here, lake.routes[i].there, 1)
+    elif kind == timing.MOVE_BACK:
+        agents.emigrate(lake, lake.routes[i].there, lake.routes[i].here, 1)
+    elif kind != timing.NOTHING:
+        entering = int(kind == timing.ENTRY)
+        agents.invest(lake, lake.fleets[i], entering, 1 - entering)
+    return time
+
+
+@occasional_rule
+def strike(lake: Lake, which: int) -> None:
+    """A catastrophe kills its share of each cohort that it reaches."""
+    catastrophe = lake.catastrophes[which]
+    for cohort in lake.cohorts:
+        if lake.struck[which, cohort.index]:
+            agents.die(lake, cohort, binomial(lake.streams[FISH], cohort.count, catastrophe.size))
+    environment.draw_next(catastrophe, lake.streams[CATASTROPHES])
+
+
+@occasional_rule
+def turn_the_year(lake: Lake) -> None:
+    """Every year class grows a year older, and then spawns."""
+    for species in lake.species:
+        if species.ages > 1:
+            ages.grow_older(species)
+            if lake.python.hooks & hooks.AGEING:
+                hooks.ask(lake, hooks.AGEING, species.index, 0, 0)
+            spawners = 0.0
+            for cohort in species.cohorts:
+                spawners += agents.spawning_biomass(lake, cohort)
+            expected = ages.expected_recruits(species, spawners)
+            for cohort in species.cohorts:
+                if cohort.age == 0:
+                    recruits = ages.draw_recruits(cohort, expected, lake.streams[FISH])
+                    agents.spawn(lake, cohort, recruits)

@@ -1,0 +1,140 @@
+"""The order of the rules, written once. Ensembles and the Mesa model both run `advance`."""
+
+from abm.jit import entry_point, stage
+from abm.rules import (
+    calendar,
+    environment,
+    fish,
+    hooks,
+    management,
+    population,
+    quotas,
+    records,
+    skippers,
+    streams,
+    timing,
+    watch,
+)
+from abm.state import Lake, Log
+from abm.tables import Array
+
+
+@stage
+def begin_span(lake: Lake) -> None:
+    """What is settled before time passes. A span is a step, cut where a month ends."""
+    clock = lake.clock
+    calendar.open_span(clock)
+    if clock.new_month:
+        environment.draw_weather(lake)
+        environment.draw_spills(lake)
+    if clock.new_month or clock.monthly:
+        environment.pollute(lake)
+    if clock.new_month and len(lake.fleets):
+        skippers.creep(lake, clock.month / 12)
+        fish.census(lake)
+        management.bring_measures_into_force(lake)
+        if clock.new_year:
+            management.set_quotas(lake)
+            quotas.open_season(lake)
+        quotas.plan_month(lake)
+        skippers.decide_compliance(lake)
+        skippers.pick_spots(lake)
+    if clock.monthly:
+        skippers.creep(lake, clock.span_end - clock.left / 2)
+    if clock.new_step and lake.python.hooks & hooks.STEP:
+        hooks.ask(lake, hooks.STEP, 0, 0, 0)
+    if clock.new_year or lake.python.hooks:  # boats may have been retired
+        watch.look(lake, watch.EVENT)
+
+
+@stage
+def pass_time(lake: Lake) -> None:
+    """Fish and boats live out the span, in leaps or single events, between catastrophes."""
+    clock, work = lake.clock, 0
+    while clock.left > 0 and not clock.fault and clock.score > clock.halt_at:
+        catastrophe, after = environment.next_strike(lake)
+        calm = clock.left - after
+        if calm <= 0:
+            population.strike(lake, catastrophe)
+            watch.look(lake, watch.STRIKE)
+            continue
+        population.set_rates(lake, False)
+        time, events = timing.plan(lake, calm)
+        if clock.fault:
+            break
+        if time > 0:
+            population.leap(lake, time)
+            cause, work = watch.LEAP, work + timing.LEAP_WORK
+        else:
+            time = population.single_event(lake, events, calm)
+            cause, work = watch.EVENT, work + 1
+        clock.left = after + (calm - time)
+        if work > timing.WORK_LIMIT:
+            timing.blame_the_fastest(lake)
+        if len(lake.watch):
+            watch.keep_watch(lake, cause, time)
+
+
+@stage
+def end_span(lake: Lake, log: Log, row: int) -> None:
+    """Leases are paid and, as a year ends, fish grow older and spawn."""
+    clock = lake.clock
+    calendar.close_span(clock)
+    if clock.monthly:
+        quotas.pay_holders(lake)
+    if clock.new_year:
+        population.turn_the_year(lake)
+        watch.look(lake, watch.NEW_YEAR)
+        records.write_year(lake, log, row)
+
+
+@stage
+def _run(lake: Lake, log: Log, row: int, steps: int, yardstick: Array, stop: Array) -> None:
+    clock = lake.clock
+    if not clock.started:
+        clock.started, clock.yardstick = True, yardstick[0] if len(yardstick) else 0.0
+        environment.draw_first_shocks(lake)
+        watch.look(lake, watch.START)
+        records.write_year(lake, log, row)
+    while clock.step < steps and not clock.fault and clock.score > clock.halt_at:
+        if clock.left == 0:
+            clock.yardstick = yardstick[clock.step + 1] if len(yardstick) else 0.0
+            begin_span(lake)
+        pass_time(lake)
+        if clock.left == 0:
+            end_span(lake, log, row)
+        if stop[0]:
+            clock.fault = timing.STOPPED
+
+
+@entry_point
+def advance(
+    lake: Lake,
+    steps: int,
+    starts: Array,
+    ends: Array,
+    seed: int,
+    first: int,
+    log: Log,
+    rows: tuple[int, int],
+    yardstick: Array,
+    stop: Array,
+) -> int:
+    """Run up to step `steps`, for a range of the log's `rows`. Returns the first unfinished row.
+
+    With `starts`, row n is replicate `first + n`, and starts from its own saved lake or the only
+    one. Without, the lake goes on from where it is. Each is saved in `ends`, if that has rows.
+    """
+    for row in range(*rows):
+        if len(starts):
+            for i in range(starts.shape[1]):
+                lake.memory[i] = starts[row % len(starts), i]
+            streams.seed_streams(lake.streams, seed, first + row)
+            if log.replicate.shape[1]:
+                log.replicate[row, 0, 0] = first + row
+        _run(lake, log, row, steps, yardstick, stop)
+        if lake.clock.fault:
+            return row
+        for i in range(ends.shape[1] if len(ends) else 0):
+            ends[row, i] = lake.memory[i]
+    return rows[1]
