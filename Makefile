@@ -30,6 +30,7 @@ lint: $(VENV)/.with-lint
 # GillesPy2 looks for scons on the PATH, and needs a C++ compiler.
 benchmark: $(VENV)/.with-benchmark
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python benchmarks/engines.py
+	$(BIN)/python benchmarks/release.py
 	$(BIN)/python benchmarks/product.py
 
 reference: $(VENV)/.with-nothing

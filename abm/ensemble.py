@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from abm.own_agents import OwnAgents
 
 _BLOCK_WORK = 500_000  # rows of the tables, times steps: some tens of milliseconds
+_BLOCK_STEPS = 1000  # of the Mesa model: some tenths of a second
 _BLOCK_BYTES = 8_000_000
 
 
@@ -107,6 +108,9 @@ class Job:
     @cached_property
     def block_size(self) -> int:
         """The number of replicates that are run and summarised together."""
+        if self.agents:
+            steps = self.scenario.years * self.scenario.steps_per_year
+            return max(1, _BLOCK_STEPS // (steps + 50))
         work = (
             self.work * (16 if self.scenario.method == "exact" else 1) + 20_000 * self.is_uncertain
         )

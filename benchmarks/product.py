@@ -17,10 +17,9 @@ from typing import Any
 import numpy as np
 
 import experiments
-from abm import FisheryModel
 from abm.ensemble import Job
+from experiments.assessment.production import Stock, history
 from experiments.execution import Runner
-from experiments.fitting.production import Stock, history
 from fishery import Scenario, load
 
 FOLDER = tempfile.TemporaryDirectory()
@@ -157,16 +156,9 @@ def scaling() -> None:
     )
 
 
-def mesa() -> None:
-    for name in ("mpele-1b", "lake-victoria"):
-        model = FisheryModel(name, seed=1)
-        seconds = best(lambda model=model: [model.step() for _ in range(12)], 4) / 12
-        row(f"A step of the Mesa model, `{name}`", f"{seconds * 1e3:.2g} ms")
-
-
 if __name__ == "__main__":
     print("| job | measured | target |\n| --- | --- | --- |")
-    for part in (start, jobs, rare, fit, scaling, mesa):
+    for part in (start, jobs, rare, fit, scaling):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
     FOLDER.cleanup()

@@ -4,18 +4,18 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from experiments.output.loading import load_result
+    from experiments.assessment.fit import fit
+    from experiments.extinction.risk import risk
+    from experiments.extinction.sensitivity import sensitivity
+    from experiments.extinction.sweep import sweep
+    from experiments.loading import load_result
+    from experiments.management.compare import compare
+    from experiments.management.tune import tune
     from experiments.output.result import Result
-    from experiments.questions.compare import compare
-    from experiments.questions.converge import converge
-    from experiments.questions.equilibria import equilibria
-    from experiments.questions.fit import fit
-    from experiments.questions.papers import papers
-    from experiments.questions.risk import risk
-    from experiments.questions.run import run
-    from experiments.questions.sensitivity import sensitivity
-    from experiments.questions.sweep import sweep
-    from experiments.questions.tune import tune
+    from experiments.simulation.run import run
+    from experiments.validation.converge import converge
+    from experiments.validation.equilibria import equilibria
+    from experiments.validation.papers import papers
 
 __all__ = [
     "Result",
@@ -32,15 +32,26 @@ __all__ = [
     "tune",
 ]
 
-_HOMES = {"Result": "output.result", "load_result": "output.loading"}
+_HOMES = {
+    "Result": "output.result",
+    "load_result": "loading",
+    "run": "simulation.run",
+    **{name: f"extinction.{name}" for name in ("risk", "sweep", "sensitivity")},
+    **{name: f"management.{name}" for name in ("compare", "tune")},
+    "fit": "assessment.fit",
+    **{name: f"validation.{name}" for name in ("equilibria", "converge", "papers")},
+}
 
 
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that `nyanza --help` need not wait for the numerical libraries.
     if name not in __all__:
         raise AttributeError(f"module 'experiments' has no attribute '{name}'")
-    home = _HOMES.get(name, f"questions.{name}")
-    return getattr(importlib.import_module(f"experiments.{home}"), name)
+    try:
+        return getattr(importlib.import_module(f"experiments.{_HOMES[name]}"), name)
+    except ImportError:
+        importlib.import_module("nyanza")  # which says so if a user's file hides one of ours
+        raise
 
 
 def __dir__() -> list[str]:

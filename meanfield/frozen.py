@@ -50,9 +50,9 @@ def frozen(scenario: Scenario, policy: str, seasons: bool = False) -> Frozen:
     measures, unsteady = [], []
     for m in chosen.all_measures:
         if m.start < years and (m.end is None or m.end >= years):
-            restless = [use for use in in_use(m, None, NO_REST) if len(use.parts) == 1]
-            unsteady += restless
-            dropped = set() if seasons else {"quota_sharing", *(use.key for use in restless)}
+            seasonal = [use for use in in_use(m, None, NO_REST) if len(use.parts) == 1]
+            unsteady += seasonal
+            dropped = set() if seasons else {"quota_sharing", *(use.key for use in seasonal)}
             kept = m.model_dump(include=Measure.model_fields.keys() - _ONCE - dropped)
             measures.append(kept | dict.fromkeys(Measure.model_construct(**kept).idle_scopes))
     changes["policies"] = {policy: {"measures": measures}}

@@ -13,7 +13,7 @@ from abm.ensemble import Job
 from abm.state import RECORDS
 from fishery import chance
 from meanfield import solve
-from meanfield.destiny import repeating_year
+from meanfield.attractor import repeating_year
 from meanfield.equilibria import find_equilibria
 from meanfield.frozen import frozen, steady_form
 from meanfield.integration import trace

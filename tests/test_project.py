@@ -5,6 +5,9 @@ import importlib
 import re
 import runpy
 import shlex
+import subprocess
+import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -16,6 +19,7 @@ MAY_IMPORT = {
     "meanfield": {"fishery"},
     "abm": {"fishery"},
     "experiments": {"fishery", "meanfield", "abm"},
+    "nyanza": {"fishery", "meanfield", "abm", "experiments"},
 }
 PUBLIC = {
     "fishery": "Fleet Interaction NyanzaError Policy Scenario ScenarioError Species "
@@ -43,6 +47,67 @@ def test_the_public_face_is_the_promised_one(package):
     module = importlib.import_module(package)
     assert sorted(module.__all__) == PUBLIC[package].split()
     assert all(getattr(module, name).__doc__ for name in module.__all__)
+
+
+def test_nyanza_has_every_public_name():
+    import nyanza
+
+    assert set(nyanza.__all__) == {"FleetSpec", *" ".join(PUBLIC.values()).split()}
+    assert all(getattr(nyanza, name).__doc__ for name in nyanza.__all__)
+    assert (nyanza.Fleet.__module__, nyanza.FleetSpec.__module__) == (
+        "abm.agents",
+        "fishery.parts.fleets",
+    )
+
+
+def imported_at_run_time(node, modules):
+    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+        return
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        for alias in node.names:
+            yield (
+                f"{node.module}.{alias.name}"
+                if f"{node.module}.{alias.name}" in modules
+                else node.module
+            )
+    for child in ast.iter_child_nodes(node):
+        yield from imported_at_run_time(child, modules)
+
+
+def test_no_imports_go_in_a_circle_and_what_the_uses_share_imports_no_use():
+    files = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for package in MAY_IMPORT
+        for path in (ROOT / package).rglob("*.py")
+    }
+    graph = {
+        name: set(imported_at_run_time(ast.parse(path.read_text(encoding="utf-8")), files))
+        for name, path in files.items()
+    }
+    assert len(list(TopologicalSorter(graph).static_order())) > len(files)
+    uses = re.compile(r"experiments\.(simulation|extinction|management|assessment|validation)")
+    for name, imported in graph.items():
+        if re.match(r"experiments\.(execution|output|dashboard)", name):
+            assert not any(map(uses.match, imported)), name
+
+
+@pytest.mark.parametrize(
+    ("theirs", "script"),
+    [
+        ("abm.py", "import nyanza"),
+        ("experiments/__init__.py", "import nyanza"),
+        ("abm.py", "from experiments import run"),
+    ],
+)
+def test_a_users_file_that_hides_one_of_ours_is_named(theirs, script, tmp_path):
+    (tmp_path / theirs).parent.mkdir(exist_ok=True)
+    (tmp_path / theirs).touch()
+    said = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert "hides Nyanza's own package" in said.stderr.splitlines()[-1]
 
 
 def test_the_references_are_those_of_the_code():

@@ -12,7 +12,7 @@ from mesa.visualization.utils import update_counter
 from experiments.dashboard import pictures
 from experiments.dashboard.live import LiveModel
 from experiments.dashboard.server import opening
-from experiments.figures import style
+from experiments.output import style
 
 
 def _picture(draw: Callable[[LiveModel, Figure], None], model: LiveModel) -> Any:

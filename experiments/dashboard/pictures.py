@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.dashboard.live import LiveModel
-from experiments.figures import style
+from experiments.output import style
 from experiments.output.words import biomass_label, level_label, number
 from fishery.layout import has_ages
 

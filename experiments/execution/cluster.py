@@ -8,7 +8,7 @@ from typing import Any
 
 from abm.jit import FINGERPRINT
 from abm.summary import Summary
-from experiments.execution.runner import Task, in_order
+from experiments.execution.tasks import Task, in_order
 from fishery import NyanzaError
 
 _BLOCKS_PER_TASK = 4

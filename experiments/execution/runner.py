@@ -1,24 +1,26 @@
-"""Run the blocks of jobs on threads or a cluster, and add them up in order."""
+"""Run the blocks of jobs on threads, processes or a cluster, and add them up in order."""
 
 import logging
 import os
 import time
-from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import dataclass
-from itertools import islice
-from typing import Any, Protocol
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from abm.seeds import whole_number
 from abm.summary import Summary
-from abm.tables import Array
 from experiments.execution.checkpoints import Checkpoints
+from experiments.execution.processes import Processes
 from experiments.execution.progress import progress_bar
+from experiments.execution.tasks import Task, Work, in_order
 from fishery import NyanzaError
+
+if TYPE_CHECKING:
+    from abm.own_agents import OwnAgents
 
 MAX_WORKERS = 1024
 MAX_LOG_BYTES = 400_000_000
@@ -26,38 +28,6 @@ MAX_SECONDS = 7 * 86_400
 
 _WORTH_A_WORD = 600  # seconds
 _SECONDS_PER_WORK = 1e-8  # a floor: some five times faster than has been measured
-
-
-class Work(Protocol):
-    """What the runner needs of a job."""
-
-    @property
-    def replicates(self) -> int: ...
-    @property
-    def block_size(self) -> int: ...
-    @property
-    def log_bytes(self) -> int: ...
-    @property
-    def work(self) -> int: ...
-    def prepare(self) -> None: ...
-    def block(self, first: int, stop: Array | None = None) -> Summary: ...
-
-
-Task = tuple[Work, int]
-
-
-def in_order(submit: Callable[[Any], Any], tasks: Iterable[Any], window: int) -> Generator[Any]:
-    """The results of the tasks in their own order, with at most `window` under way at once."""
-    tasks, running = iter(tasks), deque[Any]()
-    try:
-        while True:
-            running.extend(map(submit, islice(tasks, window - len(running))))
-            if not running:
-                return
-            yield running.popleft().result()
-    finally:
-        for future in running:
-            future.cancel()
 
 
 def _on_threads(tasks: Iterable[Task], workers: int) -> Generator[Summary]:
@@ -79,12 +49,14 @@ def duration(seconds: float) -> str:
 
 @dataclass(frozen=True)
 class Runner:
-    """Runs jobs, on local threads unless it has a Dask client."""
+    """Runs jobs: on a Dask client if it has one, or else on threads, or with `agents` processes."""
 
     workers: int | None = None
     progress: bool = False
     client: Any = None
     checkpoints: Checkpoints | None = None
+    agents: "OwnAgents | None" = None
+    processes: Processes | None = None
 
     def run(
         self, job: Work, label: str = "Replicates", until: Callable[[Summary], bool] | None = None
@@ -96,6 +68,8 @@ class Runner:
         self, jobs: Sequence[Work], label: str, until: Callable[[Summary], bool] | None = None
     ) -> list[Summary]:
         """Run several jobs, keeping every worker busy from one to the next."""
+        if self.agents:
+            jobs = [replace(job, agents=self.agents) for job in jobs]  # type: ignore[type-var]
         threads, store = self._threads(), self.checkpoints
         self._check_size(jobs, threads, open_ended=until is not None)
         slots = [store.next_slot() if store else 0 for _ in jobs]
@@ -146,7 +120,11 @@ class Runner:
             return on_cluster(self.client, tasks, threads)
         for job in jobs[:1]:
             job.prepare()
-        return _on_threads(tasks, threads)
+        if not self.agents:
+            return _on_threads(tasks, threads)
+        if self.processes and threads > 1 and sum(j.replicates / j.block_size for j in jobs) > 1:
+            return self.processes.blocks(tasks, threads)
+        return (job.block(first) for job, first in tasks)
 
     def _check_size(self, jobs: Sequence[Work], threads: int, open_ended: bool) -> None:
         if (size := max((job.log_bytes for job in jobs), default=0)) > MAX_LOG_BYTES:

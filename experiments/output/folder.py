@@ -1,5 +1,7 @@
 """A result as a folder: `result.json`, `scenario.toml`, CSV tables, figures and `report.html`."""
 
+from __future__ import annotations
+
 import json
 import os
 import re
@@ -8,13 +10,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from experiments.output.frames import plain
-from experiments.output.result import Result
 from fishery import NyanzaError
+
+if TYPE_CHECKING:
+    from experiments.output.result import Result
 
 FORMAT = 1
 MANIFEST = "result.json"
@@ -86,8 +90,8 @@ def _files_of_earlier_result(folder: Path) -> list[Path]:
 
 
 def _write(result: Result, folder: Path, request: str) -> list[str]:
-    from experiments.figures.style import png
     from experiments.output.report import report
+    from experiments.output.style import png
 
     release = version("nyanza")
     pictures = {name: png(chart.draw) for name, chart in result._charts().items()}

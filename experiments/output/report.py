@@ -1,11 +1,16 @@
 """The report: one page that needs no other file."""
 
+from __future__ import annotations
+
 import base64
+from typing import TYPE_CHECKING
 
 import jinja2
 
-from experiments.output.result import Result
 from experiments.output.terminal import cells
+
+if TYPE_CHECKING:
+    from experiments.output.result import Result
 
 _MOST_ROWS = 200
 

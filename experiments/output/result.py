@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 import pandas as pd
 
 from experiments.output import frames, terminal
-from experiments.output.words import counted, number
+from experiments.output.words import counted, listed, number
 from fishery import NyanzaError, Scenario
 from fishery.errors import suggest
 
@@ -63,7 +63,7 @@ class Result(ABC, Generic[About]):
     @property
     def findings(self) -> list[str]:
         """What the tables say, in plain words, and then the warnings."""
-        return self._findings() + [f"Warning: {warning}" for warning in self.warnings]
+        return self._statements() + [f"Warning: {warning}" for warning in self.warnings]
 
     @property
     def warnings(self) -> list[str]:
@@ -87,7 +87,7 @@ class Result(ABC, Generic[About]):
         """Draw the named figure, or the main one, with pyplot."""
         from matplotlib import pyplot
 
-        from experiments.figures.style import drawn
+        from experiments.output.style import drawn
 
         charts = self._charts()
         name = name or next(iter(charts), "")
@@ -113,6 +113,14 @@ class Result(ABC, Generic[About]):
     @abstractmethod
     def _charts(self) -> dict[str, Chart]:
         """The figures by file name, the main one first."""
+
+    def _statements(self) -> list[str]:
+        """The findings, without the warnings."""
+        own = [f"{name} as {kind}" for name, kind in self.settings.get("agents", {}).items()]
+        return self._findings() + [
+            f"The runs have {listed(own)}. The ODE does not have this behaviour, and nor do the "
+            "unfished stocks and reference points that come from it."
+        ] * bool(own)
 
     def _exhibits(self) -> list[Exhibit]:
         """Tables for the report, beyond the summary."""

@@ -90,9 +90,9 @@ class Species(Table):
     )
     noise: Annotated[float, between(0, 10)] = key(
         0,
-        "Good and bad years: the standard deviation of a year's log growth, or log recruits.",
+        "Environmental noise: the standard deviation of a year's log growth, or log recruits.",
         RATE,
-        CHANCE("good and bad years"),
+        CHANCE("environmental noise"),
         MONTHLY,
         TRANSIENT,
     )

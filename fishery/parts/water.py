@@ -45,7 +45,7 @@ class Zone(Table):
 
 
 class Environment(Table):
-    """What all species' good and bad years share, and how spills fade."""
+    """What all species' environmental noise share, and how spills fade."""
 
     memory: Annotated[float, between(0, 1000)] = key(
         0,

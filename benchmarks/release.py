@@ -1,0 +1,98 @@
+"""Time this checkout beside release 1, on one core, on release 1's own files. Prints Markdown.
+
+Each runs in a process of its own. They take turns, and the best turn counts. It needs git.
+"""
+
+import io
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from pathlib import Path
+
+RELEASE = "ce2356fefc8e94f774cd0fb9cffcfbc0502c90c2"
+ROOT = Path(__file__).parent.parent
+CASES = {  # label: turns
+    "`lake-victoria`, in an ensemble": 12,
+    "`mpele-1b` at scale 100, in an ensemble": 12,
+    "`lake-victoria`, as a Mesa model": 3,
+    "The same, with `share_at_sea` overridden": 3,
+    "`lake-victoria`, with a built-in harvest rule": 12,
+    "The same rule in Python": 3,
+}
+
+
+def serve(folder: Path) -> None:
+    """Run the case that each line names, and print the milliseconds for one replicate."""
+    import abm
+    import fishery
+    from abm.ensemble import Job
+
+    class Careful(abm.Fleet):
+        def share_at_sea(self):
+            return min(1.0, self.model.level("perch") / 8e5)
+
+    def fifth(seen):
+        return {"perch": 0.2 * seen.surveys["perch"][-1]}
+
+    def with_python_rule(runs):
+        if "rule" not in Job.__dataclass_fields__:
+            from abm.recorded import RuledJob
+
+            return lambda: RuledJob(lake, 1, 1, rule=fifth).log(0, 1), 1
+        return ensemble(lake, runs, rule=fifth)
+
+    def ensemble(scenario, runs, **options):
+        job = Job(scenario, runs, 1, **options)
+        return lambda: job.log(0, runs), runs
+
+    def model(**options):
+        return lambda: abm.FisheryModel(lake, seed=1, **options).run_model(), 1
+
+    lake = fishery.load(folder / "lake-victoria.toml")
+    ruled = lake.updated({"policies": {"p": {"rule": {"perch": {"kind": "constant_f", "f": 0.2}}}}})
+    cases = [
+        ensemble(lake, 10),
+        ensemble(fishery.load(folder / "mpele-1b.toml", {"scale": 100}), 500),
+        model(),
+        model(fleet_class=Careful),
+        ensemble(ruled, 10, policy="p"),
+        with_python_rule(10),
+    ]
+    for line in sys.stdin:
+        (work, runs), start = cases[int(line)], time.perf_counter()
+        work()
+        print((time.perf_counter() - start) / runs * 1e3, flush=True)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as old:
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        tarfile.open(fileobj=io.BytesIO(archive)).extractall(old, filter="data")
+        servers = [
+            subprocess.Popen(
+                [sys.executable, __file__, Path(old, "fishery", "bundled")],
+                env=os.environ | {"PYTHONPATH": str(source)},
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                text=True,
+            )
+            for source in (old, ROOT)
+        ]
+        print("| a replicate of 50 years | release 1, ms | now, ms | times as fast |")
+        print("| --- | --- | --- | --- |")
+        for case, (label, turns) in enumerate(CASES.items()):
+            times = []
+            for server in servers * turns:
+                print(case, file=server.stdin, flush=True)
+                times.append(float(server.stdout.readline()))
+            then, now = min(times[::2]), min(times[1::2])
+            print(f"| {label} | {then:,.4g} | {now:.3g} | {then / now:.3g} |", flush=True)
+        for server in servers:
+            server.communicate()
+
+
+if __name__ == "__main__":
+    serve(Path(sys.argv[1])) if sys.argv[1:] else main()

@@ -1,0 +1,1 @@
+"""What do a user's catches say of their stock? `fit`."""

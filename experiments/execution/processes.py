@@ -1,0 +1,49 @@
+"""Run blocks in processes, for agents in Python, which threads could only take in turn."""
+
+import pickle
+import signal
+from collections.abc import Generator, Iterable
+from concurrent.futures.process import BrokenProcessPool
+from typing import Any, Self
+
+from abm.summary import Summary
+from experiments.execution.tasks import Task, in_order
+from fishery import NyanzaError
+
+
+def _ignore_interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent stops us
+
+
+def _run_block(task: Task) -> Summary:
+    return task[0].block(task[1])
+
+
+class Processes:
+    """Started when first needed, and kept for one question, so that no edited class is stale.
+
+    Loky sends classes by value, so those of a notebook or a script work as they are.
+    """
+
+    def __init__(self) -> None:
+        self._pool: Any = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        if self._pool:
+            self._pool.shutdown(kill_workers=True)
+
+    def blocks(self, tasks: Iterable[Task], workers: int) -> Generator[Summary]:
+        """The blocks, in order."""
+        from loky import ProcessPoolExecutor
+
+        self._pool = self._pool or ProcessPoolExecutor(workers, initializer=_ignore_interrupts)
+        try:
+            yield from in_order(lambda t: self._pool.submit(_run_block, t), tasks, 2 * workers)
+        except (pickle.PicklingError, BrokenProcessPool) as error:
+            raise NyanzaError(
+                f"the agents could not be run in other processes ({error}); with --workers 1 "
+                "they run in this one"
+            ) from error

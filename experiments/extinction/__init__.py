@@ -1,0 +1,1 @@
+"""How likely is collapse? `risk`, `sweep` and `sensitivity`."""

@@ -1,0 +1,119 @@
+"""The commands `risk` and `sweep`."""
+
+from typing import Annotated, Any
+
+import typer
+
+import experiments
+from experiments import options as o
+
+Thresholds = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--threshold",
+        metavar="20%|NAME=LEVEL",
+        help="A share of the unfished stock, or one name's own level or share. May be repeated.",
+    ),
+]
+
+
+def risk(
+    scenario: o.Source,
+    thresholds: Thresholds = None,
+    rare: Annotated[
+        bool, typer.Option("--rare", help="Measure rare risks by multilevel splitting.")
+    ] = False,
+    precision: Annotated[
+        float | None, typer.Option(help="Run until each probability is known to within this.")
+    ] = None,
+    replicates: Annotated[
+        int | None, typer.Option(help="Number of runs: 2,000, or with --precision the most.")
+    ] = None,
+    seed: o.Seed = None,
+    years: o.Years = None,
+    scale: o.Scale = None,
+    policy: o.Policy = "baseline",
+    changes: o.Changes = None,
+    agents: o.Agents = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    out: o.Out = None,
+    overwrite: o.Overwrite = False,
+    as_json: o.Json = False,
+) -> None:
+    """How likely is extinction, or a fall below a threshold?"""
+    fishery = o.read(scenario, changes, years, scale, [policy])
+    result = experiments.risk(
+        fishery,
+        threshold=o.thresholds(thresholds),
+        rare=rare,
+        precision=precision,
+        replicates=replicates,
+        seed=seed,
+        policy=policy,
+        **o.classes(agents, fishery),
+        **o.how(workers, scheduler, out, overwrite),
+    )
+    o.show(result, out, as_json)
+
+
+def sweep(
+    scenario: o.Source,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=LOW:HIGH[:N[:log]]", help="A key and its range. Give one or two."
+        ),
+    ] = None,
+    max_risk: Annotated[
+        float | None, typer.Option(help="Find where the risk reaches this: 0.05.")
+    ] = None,
+    thresholds: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--threshold", metavar="20%|NAME=LEVEL", help="Count falls below this, not extinctions."
+        ),
+    ] = None,
+    sensitivity: Annotated[
+        bool,
+        typer.Option(
+            "--sensitivity", help="Rank any number of keys; by default every rate, within 20%."
+        ),
+    ] = False,
+    replicates: Annotated[
+        int | None, typer.Option(help="Runs at each point: 1,000, or 50 with --sensitivity.")
+    ] = None,
+    seed: o.Seed = None,
+    years: o.Years = None,
+    scale: o.Scale = None,
+    policy: o.OwnPolicy = None,
+    changes: o.Changes = None,
+    agents: o.Agents = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    out: o.Out = None,
+    overwrite: o.Overwrite = False,
+    as_json: o.Json = False,
+) -> None:
+    """Map the risk over one or two keys, or rank the keys that matter most."""
+    from fishery.keys import spread
+
+    fishery, ranges = (
+        o.read(scenario, changes, years, scale, [o.policy_for(vary, policy)]),
+        dict(spread(text, 11) for text in vary or ()),
+    )
+    common: dict[str, Any] = {
+        "seed": seed,
+        "policy": policy,
+        **o.classes(agents, fishery),
+        **o.how(workers, scheduler, out, overwrite),
+    }
+    common |= {"threshold": o.thresholds(thresholds)} if thresholds else {}
+    common |= {} if replicates is None else {"replicates": replicates}
+    if sensitivity:
+        if max_risk is not None:
+            o.warn("--max-risk had no effect: --sensitivity looks for no limit.")
+        o.show(experiments.sensitivity(fishery, ranges or None, **common), out, as_json)
+    else:
+        common |= {} if max_risk is None else {"max_risk": max_risk}
+        o.show(experiments.sweep(fishery, ranges, **common), out, as_json)

@@ -1,0 +1,175 @@
+"""How likely is collapse?"""
+
+import math
+from dataclasses import replace
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from abm.ensemble import Job
+from abm.state import Log
+from abm.summary import Summary
+from abm.tables import Array
+from experiments.execution import Classes, How, Runner, checked_replicates, conduct
+from experiments.extinction.rare import rare_risk, yardsticks
+from experiments.extinction.risk_result import EVENTS, RiskResult
+from experiments.extinction.thresholds import DEFAULT_SHARE, Threshold, interval, thresholds
+from experiments.output.frames import tidy
+from fishery import NyanzaError, Scenario, chance, load
+from fishery.cautions import cautions
+from fishery.files import Source
+from meanfield import master
+from meanfield.system import System
+
+_REPLICATES = 2000
+_MOST_KEPT = 100_000
+_COMMON = 100  # failures seen, above which splitting has nothing to add
+_LEAST_PRECISION = 1e-4
+
+
+def risk(
+    scenario: Source,
+    *,
+    threshold: Threshold = DEFAULT_SHARE,
+    rare: bool = False,
+    precision: float | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    policy: str = "baseline",
+    fleet_class: Classes = None,
+    cohort_class: Classes = None,
+    **how: Unpack[How],
+) -> RiskResult:
+    """The probability of extinction, and of falling below a threshold, by year.
+
+    `threshold` is a share such as "20%" (of the unfished stock, or of a fleet's starting effort),
+    or levels and shares by name. With `precision`, runs go on until every 95% interval is within
+    that of its estimate, or `replicates` is reached. `rare` measures by multilevel splitting the
+    risks that too few runs show. The result's tables are `risk`, `by_year` and `lowest`.
+    """
+    if precision is not None and not _LEAST_PRECISION <= precision < 1:
+        raise NyanzaError(
+            f"precision must be from {_LEAST_PRECISION} to below 1, not {precision}; "
+            "for small probabilities, use rare"
+        )
+    if rare and (fleet_class or cohort_class):
+        raise NyanzaError(
+            "rare copies runs part-way, and cannot copy what your own agents remember; "
+            "use more replicates instead"
+        )
+    if replicates is None:
+        replicates = math.ceil(1 / precision**2 + 2 / precision) if precision else _REPLICATES
+    options = {"threshold": threshold, "rare": rare, "precision": precision, "policy": policy}
+    return conduct(
+        _risk,
+        load(scenario),
+        seed,
+        how,
+        (cohort_class, fleet_class),
+        replicates=checked_replicates(replicates),
+        **options,
+    )
+
+
+def _measure(log: Log) -> dict[str, Array]:
+    years = np.arange(log.below.shape[1])[:, None]
+    below_at, lost_at = log.crossings[:, :, 0], log.crossings[:, :, 1]
+    return {
+        "extinct": lost_at[:, None] <= years,
+        "below": below_at[:, None] <= years,
+        "survival": np.minimum(lost_at, years[-1]),
+        "lowest": log.crossings[:, :, 2],
+    }
+
+
+def _is_precise(summary: Summary, precision: float) -> bool:
+    hits = np.append(summary.hits("extinct")[-1], summary.hits("below")[-1])
+    return bool(
+        np.abs(np.array(interval(hits, summary.count)) - hits / summary.count).max() <= precision
+    )
+
+
+def _risk(
+    scenario: Scenario,
+    seed: int,
+    runner: Runner,
+    replicates: int,
+    threshold: Threshold,
+    rare: bool,
+    precision: float | None,
+    policy: str,
+) -> RiskResult:
+    scenario.policy(policy)
+    limits = thresholds(scenario, threshold)
+    keep = min(_MOST_KEPT, max(100, 5_000_000 // len(scenario.names)))
+    kept, logged = ("survival", "lowest"), ("below", "crossings")
+    job = Job(scenario, replicates, seed, _measure, policy, kept, keep, logged, thresholds=limits)
+    summary = runner.run(job, until=(lambda s: _is_precise(s, precision)) if precision else None)
+    job = replace(job, replicates=summary.count)
+    final, by_year = _tables(scenario, summary, limits.levels)
+
+    calm, removed = chance.demographic_only(scenario, policy)
+    if removed:
+        alone = runner.run(replace(job, scenario=calm), "With demographic noise only")
+        final["demographic"] = alone.share("extinct")[-1]
+        final["demographic_below"] = alone.share("below")[-1]
+    system = System(calm, policy)
+    if not (system.left_out or runner.agents) and (exact := master.extinction(system)):
+        by_year.loc[by_year.name == scenario.names[0], "exact"] = exact.by_year
+        final.loc[0, ["exact", "exact_mean_time"]] = exact.by_year[-1], exact.mean_time
+    warnings = cautions(scenario, [policy]) + limits.warnings
+    if rare and not _split(job, summary, final, runner):
+        warnings.append(
+            "rare had no effect: the plain runs show every risk to a stock well enough."
+        )
+
+    shares = np.linspace(0, 1, 201)
+    lowest = tidy(
+        {"share": shares, "name": scenario.names},
+        lowest=np.quantile(summary.kept("lowest"), shares, axis=0),
+    )
+    settings = {"seed": seed, "replicates": summary.count, "policy": policy, "precision": precision}
+    settings |= {"removed": removed, "notes": limits.notes, "warnings": warnings}
+    if precision and not _is_precise(summary, precision):
+        settings["notes"] = [
+            *limits.notes,
+            f"The runs ended before a precision of {precision} was reached.",
+        ]
+    return RiskResult(scenario, settings, {"risk": final, "by_year": by_year, "lowest": lowest})
+
+
+def _split(job: Job, summary: Summary, final: pd.DataFrame, runner: Runner) -> bool:
+    """Put into `final` what splitting finds of the risks seldom seen. False if there are none."""
+    kinds, yardstick = len(job.scenario.species), yardsticks(job)
+    seldom = [(e, i) for e in EVENTS for i in np.flatnonzero(summary.hits(e)[-1, :kinds] < _COMMON)]
+    for event, i in seldom:
+        name, prefix = EVENTS[event]
+        if event == "extinct" or final.threshold[i] > 0:
+            method, found = rare_risk(job, int(i), event == "below", yardstick[:, i], runner)
+            final.loc[i, f"{prefix}method"] = method
+            if found:
+                final.loc[i, [name, f"{prefix}low", f"{prefix}high"]] = found
+    return bool(seldom)
+
+
+def _tables(
+    scenario: Scenario, summary: Summary, levels: Array
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    columns: dict[str, Array] = {}
+    runs = summary.count
+    for event, (name, prefix) in EVENTS.items():
+        low, high = interval(summary.hits(event), runs)
+        columns |= {name: summary.share(event), f"{prefix}low": low, f"{prefix}high": high}
+    median = np.quantile(summary.kept("survival"), 0.5, axis=0, method="inverted_cdf")
+    final = tidy(
+        {"name": scenario.names},
+        **{name: values[-1] for name, values in columns.items()},
+        method="plain runs",
+        below_method="plain runs",
+        threshold=levels,
+        median_time=np.where(columns["probability"][-1] >= 0.5, median, np.nan),
+        years_survived=summary.mean["survival"],
+        years_survived_se=summary.error("survival"),
+    )
+    return final, tidy({"year": range(scenario.years + 1), "name": scenario.names}, **columns)

@@ -1,0 +1,143 @@
+"""Which parameters matter most to the risk?"""
+
+import warnings
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from typing import Unpack
+
+import numpy as np
+from scipy import stats
+
+from abm.tables import Array
+from experiments.execution import Classes, How, Runner, checked_replicates, conduct
+from experiments.execution.varying import policy_of, varied_cautions, whole_keys
+from experiments.extinction.sensitivity_result import SAMPLES, SensitivityResult
+from experiments.extinction.sweep import risk_job
+from experiments.extinction.thresholds import Threshold, thresholds, unused_thresholds
+from experiments.output.frames import tidy
+from fishery import NyanzaError, Scenario, ScenarioError, load
+from fishery.files import Source
+from fishery.keys import dotted
+from fishery.traits import RATE, Use, in_use, walk
+
+MAX_KEYS = 200
+_SPREAD = 0.2
+_OUTCOMES = ("risk", "lowest stock")
+
+
+def sensitivity(
+    scenario: Source,
+    ranges: Mapping[str, Sequence[float]] | None = None,
+    *,
+    threshold: Threshold | None = None,
+    replicates: int = 50,
+    seed: int | None = None,
+    policy: str | None = None,
+    fleet_class: Classes = None,
+    cohort_class: Classes = None,
+    **how: Unpack[How],
+) -> SensitivityResult:
+    """Sobol's indices of the risk and of the lowest stock, with each key uniform over its range.
+
+    Without `ranges`, every rate varies by a fifth either way. The result's table is `indices`.
+    """
+    scenario, policy = load(scenario), policy_of(ranges or (), policy)
+    held: list[str] = []
+    if not ranges:
+        ranges = _every_rate(scenario, policy)
+        held = _held(scenario, policy, ranges)
+    ends = {key: [float(min(v)), float(max(v))] for key, v in ranges.items()}
+    if not 2 <= len(ends) <= MAX_KEYS or any(low == high for low, high in ends.values()):
+        raise NyanzaError(
+            f"sensitivity ranks 2 to {MAX_KEYS} keys, each with a range; choose them with --vary"
+        )
+    options = {"ends": ends, "held": held, "threshold": threshold, "policy": policy}
+    return conduct(
+        _sensitivity,
+        scenario,
+        seed,
+        how,
+        (cohort_class, fleet_class),
+        replicates=checked_replicates(replicates),
+        **options,
+    )
+
+
+def _numbers(use: Use) -> dict[str, float]:
+    """A key's number, or those in its table of names."""
+    entries = use.value.items() if isinstance(use.value, dict) else [(None, use.value)]
+    return {
+        dotted([*use.parts, *filter(None, [name])]): value
+        for name, value in entries
+        if type(value) in (int, float) and value
+    }
+
+
+def _every_rate(scenario: Scenario, policy: str) -> dict[str, list[float]]:
+    """Each rate a fifth either way, or as far as it can go."""
+
+    def furthest(key: str, value: float, end: float) -> float:
+        for _ in range(20):
+            with suppress(ScenarioError):
+                scenario.updated({key: end})
+                return end
+            end = 1.0 if value <= 1 < end else (value + end) / 2
+        return value
+
+    rates = {k: v for use in in_use(scenario, policy, RATE) for k, v in _numbers(use).items()}
+    return {
+        key: [furthest(key, value, value * (1 + way * _SPREAD)) for way in (-1, 1)]
+        for key, value in rates.items()
+    }
+
+
+def _held(scenario: Scenario, policy: str, varied: Collection[str]) -> list[str]:
+    """The numbers in the fishery's tables that were set, and were not varied."""
+    return [
+        key
+        for use, _ in walk(scenario)
+        for key in _numbers(use)
+        if len(use.parts) > 1 and key not in varied and use.parts[0] not in ("uncertain", "draws")
+        if use.parts[0] != "policies" or use.parts[1] == policy
+    ]
+
+
+def _sensitivity(
+    scenario: Scenario,
+    seed: int,
+    runner: Runner,
+    ends: dict[str, list[float]],
+    held: list[str],
+    threshold: Threshold | None,
+    replicates: int,
+    policy: str,
+) -> SensitivityResult:
+    limits = None if threshold is None else thresholds(scenario, threshold)
+    whole = np.array(whole_keys(scenario, ends))
+    varies = np.zeros(2 * len(scenario.species), bool)
+
+    def outcomes(points: Array) -> Array:
+        points = np.where(whole[:, None], points.round(), points)
+        scenarios = [scenario.updated(dict(zip(ends, point, strict=True))) for point in points.T]
+        summaries = runner.run_all(
+            [risk_job(s, replicates, seed, policy, limits) for s in scenarios], "Samples"
+        )
+        values = np.transpose([np.append(s.share("failed"), s.mean["lowest"]) for s in summaries])
+        varies[:] |= np.ptp(values, axis=1) > 0
+        return values
+
+    laws = [stats.uniform(low, high - low) for low, high in ends.values()]
+    with warnings.catch_warnings(action="ignore"):  # an outcome that never varies has no indices
+        indices = stats.sobol_indices(
+            func=outcomes, n=SAMPLES, dists=laws, rng=np.random.default_rng(seed)
+        )
+    axes = {"outcome": _OUTCOMES, "species": scenario.species, "key": ends}
+    first, total = (
+        np.where(varies[:, None], values, np.nan).reshape(2, -1, len(ends))
+        for values in (indices.first_order, indices.total_order)
+    )
+    settings = {"seed": seed, "replicates": replicates, "policy": policy, "ranges": ends}
+    varied = scenario.updated({key: high for key, (_, high) in ends.items()})
+    cautions = varied_cautions(scenario, varied, ends, policy) + (limits.warnings if limits else [])
+    settings |= {"held": held, "warnings": cautions + unused_thresholds(scenario, threshold)}
+    return SensitivityResult(scenario, settings, {"indices": tidy(axes, alone=first, total=total)})

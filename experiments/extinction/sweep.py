@@ -1,0 +1,210 @@
+"""How does the risk change with one or two keys?"""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import cache, partial
+from itertools import pairwise, product
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from abm.ensemble import Job
+from abm.state import Log
+from abm.tables import Array
+from experiments.execution import Classes, How, Runner, checked_replicates, conduct, progress_bar
+from experiments.execution.varying import policy_of, varied_cautions
+from experiments.extinction.sweep_result import SweepResult
+from experiments.extinction.thresholds import (
+    Threshold,
+    Thresholds,
+    interval,
+    thresholds,
+    unused_thresholds,
+)
+from fishery import NyanzaError, Scenario, ScenarioError, load
+from fishery.files import Source
+from fishery.layout import has_ages
+from meanfield.unfished import collapses
+
+MAX_POINTS = 10_000
+_REFINEMENTS = 5
+
+
+def sweep(
+    scenario: Source,
+    ranges: Mapping[str, Sequence[float]],
+    *,
+    threshold: Threshold | None = None,
+    max_risk: float = 0.05,
+    replicates: int = 1000,
+    seed: int | None = None,
+    policy: str | None = None,
+    fleet_class: Classes = None,
+    cohort_class: Classes = None,
+    **how: Unpack[How],
+) -> SweepResult:
+    """The risk of extinction, or of falling below `threshold`, over one or two dotted keys.
+
+    It also finds the value of the first key at which the risk reaches `max_risk`, and where the
+    ODE collapses. `policy` defaults to the one that the keys belong to. The result's
+    tables are `grid`, `limits` and `collapse`.
+    """
+    values = {key: sorted(set(map(float, points))) for key, points in ranges.items()}
+    if not 1 <= len(values) <= 2 or min(map(len, values.values())) < 2:
+        raise NyanzaError(
+            "a sweep takes one or two keys, each with two or more values, as in "
+            "--vary species.perch.growth=0.5:1; --sensitivity takes any number"
+        )
+    if np.prod([len(points) for points in values.values()]) > MAX_POINTS:
+        raise NyanzaError(f"a sweep has at most {MAX_POINTS:,} points; take fewer values")
+    if not 0 < max_risk < 1:
+        raise NyanzaError(f"max_risk must lie between 0 and 1, not {max_risk}")
+    options: dict[str, Any] = {"values": values, "threshold": threshold, "max_risk": max_risk}
+    options["policy"] = policy_of(values, policy)
+    return conduct(
+        _sweep,
+        load(scenario),
+        seed,
+        how,
+        (cohort_class, fleet_class),
+        replicates=checked_replicates(replicates),
+        **options,
+    )
+
+
+def _outcome(kinds: int, column: int, log: Log) -> dict[str, Array]:
+    return {
+        "failed": np.isfinite(log.crossings[:, :kinds, column]),
+        "lowest": log.crossings[:, :kinds, 2],
+    }
+
+
+def risk_job(
+    scenario: Scenario, replicates: int, seed: int, policy: str, limits: Thresholds | None
+) -> Job:
+    """A job that measures `failed` and `lowest`. Without limits, to fail is to die out."""
+    measure = partial(_outcome, len(scenario.species), int(limits is None))
+    watched = limits or thresholds(scenario, dict.fromkeys(scenario.names, 0))
+    return Job(
+        scenario,
+        replicates,
+        seed,
+        measure,
+        policy,
+        logged=("crossings",),
+        thresholds=watched,
+    )
+
+
+def _sweep(
+    scenario: Scenario,
+    seed: int,
+    runner: Runner,
+    values: dict[str, list[float]],
+    threshold: Threshold | None,
+    max_risk: float,
+    replicates: int,
+    policy: str,
+) -> SweepResult:
+    limits = None if threshold is None else thresholds(scenario, threshold)
+    xs, ys = [*values.values(), [np.nan]][:2]
+
+    def at(x: float, y: float) -> Scenario:
+        return scenario.updated(dict(zip(values, (x, y), strict=False)))
+
+    def measured(points: list[tuple[float, float]]) -> pd.DataFrame:
+        jobs = [risk_job(at(*point), replicates, seed, policy, limits) for point in points]
+        hits = np.array([summary.hits("failed") for summary in runner.run_all(jobs, "Sweep")])
+        labels = [(*point, name) for point in points for name in scenario.species]
+        low, high = interval(hits.ravel(), replicates)
+        return pd.DataFrame(labels, columns=["x", "y", "species"]).assign(
+            risk=hits.ravel() / replicates, low=low, high=high
+        )
+
+    grid = measured(list(product(xs, ys)))
+    for _ in range(_REFINEMENTS if len(values) == 1 else 0):
+        brackets = (_bracket(rows, "risk", max_risk) for _, rows in grid.groupby("species"))
+        middles = sorted({(b.x.iloc[0] + b.x.iloc[1]) / 2 for b in brackets if b is not None})
+        with suppress(ScenarioError):  # a key that takes only whole numbers
+            if middles:
+                grid = pd.concat([grid, measured([(x, np.nan) for x in middles])])
+                grid = grid.sort_values("x", kind="stable", ignore_index=True)
+    tables = {
+        "grid": grid,
+        "limits": _limits(grid, max_risk),
+        "collapse": _collapse(
+            scenario, xs, ys, cache(lambda x, y: collapses(at(x, y), policy)), runner.progress
+        ),
+    }
+    settings = {"seed": seed, "replicates": replicates, "policy": policy, "keys": list(values)}
+    settings |= {
+        "max_risk": max_risk,
+        "thresholds": limits and limits.levels[: len(scenario.species)],
+    }
+    # Only what holds at both ends of the range is worth a warning.
+    low, high = (
+        varied_cautions(scenario, point, values, policy)
+        + (thresholds(point, threshold).warnings if threshold else [])
+        for point in (at(xs[0] or xs[1], ys[0] or ys[1]), at(xs[-1], ys[-1]))
+    )
+    warnings = [said for said in high if said in low] + unused_thresholds(scenario, threshold)
+    settings["warnings"] = warnings
+    return SweepResult(scenario, settings, tables)
+
+
+def _bracket(rows: pd.DataFrame, column: str, level: float) -> pd.DataFrame | None:
+    """The last safe point and the first unsafe one, coming from whichever end is safe."""
+    rows = rows if rows[column].iloc[0] <= level else rows.iloc[::-1]
+    unsafe = np.flatnonzero(rows[column] > level)
+    return rows.iloc[unsafe[0] - 1 : unsafe[0] + 1] if len(unsafe) and unsafe[0] else None
+
+
+def _limits(grid: pd.DataFrame, level: float) -> pd.DataFrame:
+    def crossing(rows: pd.DataFrame, column: str) -> float:
+        pair = _bracket(rows, column, level)
+        return np.nan if pair is None else float(np.interp(level, pair[column], pair.x))
+
+    found = []
+    for (name, y), rows in grid.groupby(["species", "y"], sort=False, dropna=False):
+        safe = rows.risk.to_numpy() <= level
+        side = (
+            "all"
+            if safe.all()
+            else "largest"
+            if safe[0]
+            else "smallest"
+            if safe[-1]
+            else "neither end"
+        )
+        found.append((name, y, side, crossing(rows, "risk"), crossing(rows, "high")))
+    return pd.DataFrame(found, columns=["species", "y", "safe", "x", "cautious_x"])
+
+
+def _collapse(
+    scenario: Scenario,
+    xs: list[float],
+    ys: list[float],
+    lost: Callable[[float, float], Array],
+    progress: bool,
+) -> pd.DataFrame:
+    """Points on the boundary beyond which the ODE loses each species, by bisection along x."""
+    aged = has_ages(scenario)
+    found, coarse = [], sorted({*xs[:: max(1, len(xs) // (2 if aged else 5))], xs[-1]})
+    with progress_bar(progress, "The ODE's collapse", len(ys)) as advance:
+        for y in ys:
+            for ends in pairwise(coarse):
+                for i in np.flatnonzero(lost(ends[0], y) != lost(ends[1], y)):
+                    low, high = ends
+                    with suppress(ScenarioError):
+                        for _ in range(6 if aged else 10):
+                            middle = (low + high) / 2
+                            low, high = (
+                                (middle, high)
+                                if lost(middle, y)[i] == lost(low, y)[i]
+                                else (low, middle)
+                            )
+                    side = "above" if lost(high, y)[i] else "below"
+                    found.append((list(scenario.species)[i], y, (low + high) / 2, side))
+            advance(1)
+    return pd.DataFrame(found, columns=["species", "y", "x", "collapses"])

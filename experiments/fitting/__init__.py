@@ -1,1 +1,0 @@
-"""Fit a surplus production model to a catch history."""

@@ -1,0 +1,104 @@
+"""Commands that weigh policies."""
+
+from typing import Annotated
+
+import typer
+
+import experiments
+from experiments import options as o
+
+Limits = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--limit",
+        metavar="20%|NAME=LEVEL",
+        help="The limit biomass: a share of the unfished stock, or one species' own.",
+    ),
+]
+Discount = Annotated[float, typer.Option(help="Yearly discount rate for the net present value.")]
+
+
+def compare(
+    scenario: o.Source,
+    policies: Annotated[
+        list[str] | None, typer.Option("--policy", help="Compare only these. May be repeated.")
+    ] = None,
+    rules: Annotated[
+        list[str] | None,
+        typer.Option("--rule", metavar="FILE.py:FUNCTION", help="Add a rule in plain Python."),
+    ] = None,
+    limits: Limits = None,
+    discount: Discount = 0.05,
+    replicates: o.Replicates = 1000,
+    seed: o.Seed = None,
+    years: o.Years = None,
+    scale: o.Scale = None,
+    changes: o.Changes = None,
+    agents: o.Agents = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    out: o.Out = None,
+    overwrite: o.Overwrite = False,
+    as_json: o.Json = False,
+) -> None:
+    """Compare the scenario's policies over the same random years."""
+    from experiments import user_code
+
+    fishery = o.read(scenario, changes, years, scale, policies)
+    result = experiments.compare(
+        fishery,
+        policies,
+        rules=dict(user_code.read("--rule", text, "function") for text in rules or ()),
+        limit=o.thresholds(limits),
+        discount=discount,
+        replicates=replicates,
+        seed=seed,
+        **o.classes(agents, fishery),
+        **o.how(workers, scheduler, out, overwrite),
+    )
+    o.show(result, out, as_json)
+
+
+def tune(
+    scenario: o.Source,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=LOW:HIGH", help="A key to search, and its range. Up to four."),
+    ] = None,
+    objective: Annotated[str, typer.Option(help="yield, profit or npv.")] = "yield",
+    max_risk: Annotated[float, typer.Option(help="The most risk allowed to any species.")] = 0.05,
+    risk: Annotated[str, typer.Option(help="risk1, risk2 or risk3.")] = "risk3",
+    limits: Limits = None,
+    discount: Discount = 0.05,
+    replicates: o.Replicates = 400,
+    seed: o.Seed = None,
+    years: o.Years = None,
+    scale: o.Scale = None,
+    policy: o.OwnPolicy = None,
+    changes: o.Changes = None,
+    agents: o.Agents = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    out: o.Out = None,
+    overwrite: o.Overwrite = False,
+    as_json: o.Json = False,
+) -> None:
+    """Search a policy's numbers for the best yield or value under a risk limit."""
+    from fishery.keys import spread
+
+    fishery = o.read(scenario, changes, years, scale, [o.policy_for(vary, policy)])
+    result = experiments.tune(
+        fishery,
+        dict(spread(text, 2) for text in vary or ()),
+        policy=policy,
+        objective=objective,
+        max_risk=max_risk,
+        risk=risk,
+        limit=o.thresholds(limits),
+        discount=discount,
+        replicates=replicates,
+        seed=seed,
+        **o.classes(agents, fishery),
+        **o.how(workers, scheduler, out, overwrite),
+    )
+    o.show(result, out, as_json)

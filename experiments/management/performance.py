@@ -1,0 +1,120 @@
+"""How a policy performs in each replicate. `compare` and `tune` share these measures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from abm.state import ACCOUNTS, Log
+from abm.summary import Summary
+from abm.tables import Array
+from experiments.management.status import Benchmarks
+from fishery import NyanzaError, Scenario
+from fishery.layout import column
+
+LOGGED = ("level", "catch", "season", "below", "accounts", "members", "crossings", "replicate")
+RISKS = ("risk1", "risk2", "risk3")
+
+
+def checked_discount(discount: float) -> float:
+    """The yearly discount rate, or an error that says what it must be."""
+    if not 0 <= discount <= 1:
+        raise NyanzaError(f"discount is a yearly rate from 0 to 1, such as 0.05, not {discount}")
+    return discount
+
+
+@dataclass(frozen=True)
+class Performance:
+    """Turns a log into measures. Status needs `benchmarks`."""
+
+    scenario: Scenario
+    discount: float
+    benchmarks: Benchmarks | None = None
+
+    def __call__(self, log: Log) -> dict[str, Array]:
+        return self._fish(log) | self._fleets(log) | self._status(log)
+
+    def _fish(self, log: Log) -> dict[str, Array]:
+        kinds, catch = len(self.scenario.species), log.catch[:, 1:]
+        below = log.below[:, 1:, :kinds] > 0
+        changes, pairs = np.abs(np.diff(catch, axis=1)), (catch[:, 1:] + catch[:, :-1]) / 2
+        return {
+            "yield": catch.mean(axis=1),
+            "total_yield": catch.mean(axis=1).sum(axis=1),
+            "late_yield": catch[:, catch.shape[1] // 2 :].mean(axis=1).sum(axis=1),
+            "variability": _ratio(changes.sum(axis=1), pairs.sum(axis=1), 0),
+            "total_variability": _ratio(changes.sum(axis=(1, 2)), pairs.sum(axis=(1, 2)), 0),
+            "below": below,
+            "risk1": below.mean(axis=1),
+            "risk2": below.any(axis=1),
+            "extinct": np.isfinite(log.crossings[:, :kinds, 1]),
+            "season": log.season[:, 1:].mean(axis=1),
+            "level": log.level,
+            "catch": catch,
+        }
+
+    def _status(self, log: Log) -> dict[str, Array]:
+        """NaN where a replicate has nothing to be judged against."""
+        if self.benchmarks is None:
+            return {}
+        target, rate = self.benchmarks.of(log.replicate[:, 0, 0])
+        biomass = log.level[:, :, : len(self.scenario.species)]
+        return {
+            "recovery": np.where(target > 0, _recovery(biomass < target[:, None]), np.nan),
+            "stock_status": _ratio(biomass[:, -2], target, np.nan),
+            "fishing_status": _ratio(_ratio(log.catch[:, -1], biomass[:, -2], 0), rate, np.nan),
+        }
+
+    def _fleets(self, log: Log) -> dict[str, Array]:
+        fleets, years = self.scenario.fleets.values(), self.scenario.years
+        yearly = np.diff(log.accounts, axis=1).reshape(
+            len(log.level), years, len(fleets), len(ACCOUNTS)
+        )
+        catch, revenue, cost, cheated, levied = np.moveaxis(yearly, -1, 0)
+        effort = log.level[:, 1:, len(self.scenario.species) :].mean(axis=1)
+        profit, boats = revenue - cost, effort / column(fleets, "effort_per_boat")
+        late = profit[:, years // 2 :].mean(axis=1).sum(axis=1)
+        return {
+            "profit": profit.mean(axis=1).sum(axis=1),
+            "levies": levied.mean(axis=1).sum(axis=1),
+            "late_profit": late,
+            "npv": profit.sum(axis=2) @ (1 + self.discount) ** -(np.arange(years) + 0.5),
+            "boats": boats.sum(axis=1),
+            "inequality": _gini(log.members[:, :, 1]),
+            "cheating": np.minimum(
+                1, _ratio(cheated.mean(axis=1).sum(axis=1), effort.sum(axis=1), 0)
+            ),
+            "fleet_boats": boats,
+            "fleet_catch": catch.mean(axis=1),
+            "fleet_profit": profit.mean(axis=1),
+        }
+
+
+def risks(summary: Summary) -> dict[str, Array]:
+    """With p(t) the share of runs below the limit in year t: its mean, ever below, its maximum."""
+    hits, runs = summary.hits("below"), summary.count
+    return {
+        "risk1": hits.sum(axis=0) / (len(hits) * runs),
+        "risk2": summary.share("risk2"),
+        "risk3": hits.max(axis=0) / runs,
+    }
+
+
+def _ratio(top: Array, bottom: Array, otherwise: float) -> Array:
+    top, bottom = np.broadcast_arrays(top, bottom)
+    return np.divide(top, bottom, out=np.full(top.shape, otherwise, float), where=bottom > 0)
+
+
+def _recovery(low: Array) -> Array:
+    """Years from first being under the target to first being back: 0 if never under, and one more
+    than the run has if never back."""
+    fallen = np.maximum.accumulate(low, axis=1)
+    back = fallen & ~low
+    waited = np.where(back.any(axis=1), back.argmax(axis=1) - low.argmax(axis=1), low.shape[1])
+    return np.where(fallen[:, -1], waited, 0)
+
+
+def _gini(amounts: Array) -> Array:
+    """0 when all fleets land the same, and near 1 when one lands everything."""
+    count = amounts.shape[1]
+    ranks = 2 * np.arange(count) - count + 1
+    return _ratio(np.sort(amounts, axis=1) @ ranks, count * amounts.sum(axis=1), 0)

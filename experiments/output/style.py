@@ -1,0 +1,136 @@
+"""One look for every figure, in the colours of Okabe and Ito, which suit colour-blind readers."""
+
+import io
+import math
+import textwrap
+import threading
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from experiments.output.words import number
+
+BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
+ORANGE, SKY, BLACK, GREY = "#E69F00", "#56B4E9", "#000000", "#6B737B"
+AGENTS, ODE = BLUE, VERMILION
+MOST_PANELS = 12
+
+_ONE_AT_A_TIME = threading.Lock()  # the settings are global, and the dashboard has threads
+_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK, GREY)
+_DASHES = ("-", "--", "-.", ":")
+_SETTINGS: Any = {
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.edgecolor": GREY,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "axes.titleweight": "bold",
+    "axes.formatter.useoffset": False,
+    "figure.constrained_layout.use": True,
+    "font.size": 9.5,
+    "grid.color": "#E6E9EC",
+    "legend.frameon": False,
+    "lines.linewidth": 1.6,
+}
+
+
+def drawn(draw: Callable[[Figure], None], new: Callable[[], Figure] = Figure) -> Figure:
+    """A new figure in the house style, filled by `draw`."""
+    with matplotlib.rc_context(_SETTINGS):
+        figure = new()
+        draw(figure)
+    return figure
+
+
+def png(draw: Callable[[Figure], None], dpi: int = 130) -> bytes:
+    """The figure as a PNG file."""
+    file = io.BytesIO()
+    with _ONE_AT_A_TIME, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        drawn(draw).savefig(file, format="png", dpi=dpi, metadata={"Software": None})
+    return file.getvalue()
+
+
+def text(words: str, width: int = 36) -> str:
+    """A user's words, wrapped, and safe from being read as mathematics or as a hidden label."""
+    lines = textwrap.wrap(words, width, max_lines=3, placeholder="...")
+    return " " * words.startswith("_") + "\n".join(lines).replace("$", r"\$")
+
+
+def line(index: int) -> dict[str, Any]:
+    """The colour and dashes of one of several series."""
+    return {"color": _COLOURS[index % 8], "linestyle": _DASHES[(index + index // 8) % 4]}
+
+
+def colour(index: int) -> str:
+    """The colour of one of several series."""
+    return _COLOURS[index % 8]
+
+
+def panels(figure: Figure, count: int, height: float = 3.0) -> list[Axes]:
+    """Size the figure for `count` panels, and return them."""
+    columns = count if count < 4 else 2 if count == 4 else 3
+    rows = math.ceil(count / columns)
+    figure.set_size_inches(7.5 if count == 1 else 11, rows * height + (1.3 if count == 1 else 0.6))
+    axes = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
+    for panel in axes:
+        plain_numbers(panel.xaxis)
+        plain_numbers(panel.yaxis)
+    return axes
+
+
+def plain_numbers(axis: Any) -> None:
+    """Tick labels such as 0.01, 20,000 and 1e7. Call it again after changing the scale."""
+
+    def label(value: float, _: Any) -> str:
+        if abs(value) >= 1e6:
+            digits, power = f"{value:.6e}".split("e")
+            return f"{float(digits):g}e{int(power)}"
+        return f"{value:,.8g}" if abs(value) >= 1 else number(value, 6)
+
+    axis.set_major_formatter(FuncFormatter(label))
+
+
+def percentages(axis: Any) -> None:
+    """Tick labels for shares."""
+    axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:.6g}%"))
+
+
+def legend_below(figure: Figure, *axes: Axes) -> None:
+    """One legend for the figure, with each label once."""
+    entries = {
+        label: handle
+        for panel in axes
+        for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
+    }
+    if not entries:
+        return
+    width = max(map(len, entries)) + 7
+    columns = min(len(entries), max(1, int(figure.get_figwidth() * 15 / width)))
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+
+
+def kobe_axes(axes: Axes, right: float, top: float) -> None:
+    """The four quadrants of a Kobe plot."""
+    right, top = max(2, 1.1 * right), max(2, 1.1 * top)
+    for xs, low, high, colour in [
+        ((1, right), 0, 1, GREEN),
+        ((0, 1), 1, top, VERMILION),
+        ((0, 1), 0, 1, "#F0E442"),
+        ((1, right), 1, top, "#F0E442"),
+    ]:
+        axes.fill_between(xs, low, high, color=colour, alpha=0.18, linewidth=0)
+    axes.set(
+        xlim=(0, right),
+        ylim=(0, top),
+        xlabel="biomass / biomass at MSY",
+        ylabel="fishing / fishing at MSY",
+    )
+    axes.grid(False)

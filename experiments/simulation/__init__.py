@@ -1,0 +1,1 @@
+"""What do the agents do? `run`."""

@@ -1,0 +1,91 @@
+"""The commands `list`, `new` and `run`."""
+
+import json
+import os
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import experiments
+from experiments import options as o
+
+
+def list_bundled(as_json: o.Json = False) -> None:
+    """Name the bundled scenarios."""
+    import fishery
+
+    titles = {name: fishery.files.bundled_title(name) for name in fishery.bundled()}
+    if as_json:
+        print(json.dumps({"scenarios": titles}))
+        return
+    width = max(map(len, titles))
+    for name, title in titles.items():
+        print(f"{name:{width}}  {title}")
+
+
+def new(
+    name: Annotated[
+        str,
+        typer.Argument(
+            metavar="NAME", help="A bundled scenario to copy, or the name of a fishery of your own."
+        ),
+    ],
+    source: Annotated[
+        str | None,
+        typer.Option(
+            "--from", metavar="BUNDLED", help="What a fishery of your own starts as: mayengo-1."
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The file to write, in place of NAME.toml.")
+    ] = None,
+) -> None:
+    """Write a commented scenario to edit."""
+    import fishery
+
+    stem = name.removesuffix(".toml")
+    source = source or (stem if stem in fishery.bundled() else "mayengo-1")
+    text, path = fishery.files.bundled_text(source), out or Path(f"{stem}.toml")
+    if out is None and (not stem.strip(".") or "/" in stem or os.sep in stem):
+        raise fishery.NyanzaError(f"'{name}' is not a plain name; give the file's path with --out")
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise fishery.NyanzaError(f"{path} exists already; choose another name") from None
+    except OSError as error:
+        raise fishery.NyanzaError(f"{path}: cannot write there: {error.strerror}") from None
+    print(f"Wrote {path}, a copy of {source}. Edit it, then: nyanza run {shlex.quote(str(path))}")
+
+
+def run(
+    scenario: o.Source,
+    replicates: o.Replicates = 1000,
+    seed: o.Seed = None,
+    years: o.Years = None,
+    scale: o.Scale = None,
+    policy: o.Policy = "baseline",
+    changes: o.Changes = None,
+    agents: o.Agents = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    out: o.Out = None,
+    overwrite: o.Overwrite = False,
+    as_json: o.Json = False,
+) -> None:
+    """Run a scenario as agents, beside its ODE."""
+    fishery, how = (
+        o.read(scenario, changes, years, scale, [policy]),
+        o.how(workers, scheduler, out, overwrite),
+    )
+    result = experiments.run(
+        fishery,
+        replicates=replicates,
+        seed=seed,
+        policy=policy,
+        **o.classes(agents, fishery),
+        **how,
+    )
+    o.show(result, out, as_json)

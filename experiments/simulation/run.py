@@ -1,0 +1,102 @@
+"""What do whole fish and boats do, beside the ODE?"""
+
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from abm.ensemble import Job
+from abm.state import Log
+from abm.summary import Summary
+from abm.tables import Array
+from experiments.execution import Classes, How, Runner, checked_replicates, conduct
+from experiments.output.frames import tidy
+from experiments.simulation import details
+from experiments.simulation.run_result import RunResult
+from fishery import Scenario, load
+from fishery.cautions import cautions
+from fishery.files import Source
+from fishery.layout import has_ages
+from meanfield import Solution, solve
+
+_QUANTILES = {"q025": 0.025, "q25": 0.25, "median": 0.5, "q75": 0.75, "q975": 0.975}
+_MOST_KEPT = 10_000
+_KEPT_VALUES = 5_000_000
+_ODE_POINTS = 1200
+
+
+def run(
+    scenario: Source,
+    *,
+    replicates: int = 1000,
+    seed: int | None = None,
+    policy: str = "baseline",
+    fleet_class: Classes = None,
+    cohort_class: Classes = None,
+    **how: Unpack[How],
+) -> RunResult:
+    """Run an ensemble of a scenario, and its ODE.
+
+    The result's tables are `trajectories`, `catch`, `ode` (at finer times) and `replicates`, and
+    where the scenario has such things `zones`, `grounds`, `pollution`, `ages`, `accounts` and
+    `members`.
+    """
+    return conduct(
+        _run,
+        load(scenario),
+        seed,
+        how,
+        (cohort_class, fleet_class),
+        replicates=checked_replicates(replicates),
+        policy=policy,
+    )
+
+
+def _run(scenario: Scenario, seed: int, runner: Runner, replicates: int, policy: str) -> RunResult:
+    values = (scenario.years + 1) * len(scenario.names)
+    keep = min(replicates, _MOST_KEPT, max(100, _KEPT_VALUES // values))
+    logged = ("level", "catch", *details.wanted(scenario))
+    job = Job(scenario, replicates, seed, _measure, policy, ("level",), keep, logged)
+    summary = runner.run(job)
+    aged = has_ages(scenario)
+    per_year = 1 if aged else max(1, _ODE_POINTS // scenario.years)  # ages make a saw of each year
+    ode = solve(scenario, policy=policy, per_year=per_year)
+    settings = {"seed": seed, "replicates": replicates, "policy": policy, "left_out": ode.left_out}
+    settings["warnings"] = cautions(scenario, [policy])
+    tables = _tables(scenario, summary, ode, per_year) | details.tables(scenario, summary)
+    return RunResult(scenario, settings, tables)
+
+
+def _measure(log: Log) -> dict[str, Array]:
+    measures = {"level": log.level, "extinct": log.level == 0, "catch": log.catch[:, 1:]}
+    return measures | details.measure(log)
+
+
+def _tables(
+    scenario: Scenario, summary: Summary, ode: Solution, per_year: int
+) -> dict[str, pd.DataFrame]:
+    years, names, kept = range(scenario.years + 1), scenario.names, summary.kept("level")
+    quantiles = np.quantile(kept, list(_QUANTILES.values()), axis=0)
+    lost = (kept[:, 1:] == 0) & (kept[:, :-1] > 0)
+    return {
+        "trajectories": tidy(
+            {"year": years, "name": names},
+            ode=ode.levels.to_numpy()[::per_year],
+            mean=summary.mean["level"].clip(0),
+            sd=summary.sd("level"),
+            extinct=summary.share("extinct"),
+            **dict(zip(_QUANTILES, quantiles, strict=True)),
+        ),
+        "catch": tidy(
+            {"year": years[1:], "species": scenario.species},
+            ode=ode.catch.to_numpy(),
+            mean=summary.mean["catch"].clip(0),
+            sd=summary.sd("catch"),
+        ),
+        "ode": tidy({"year": ode.levels.index, "name": names}, ode=ode.levels.to_numpy()),
+        "replicates": tidy(
+            {"replicate": range(len(kept)), "name": names},
+            final=kept[:, -1],
+            lost_by_year=np.where(lost.any(axis=1), lost.argmax(axis=1) + 1, np.nan),
+        ),
+    }

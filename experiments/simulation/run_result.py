@@ -1,0 +1,124 @@
+"""What `run` returns, in tables, sentences and captions."""
+
+from typing import Any
+
+import pandas as pd
+
+from experiments.output.frames import series
+from experiments.output.result import Chart, Exhibit, Result
+from experiments.output.words import biomass_label, listed, money_label, percent
+from experiments.simulation.divergence import divergences
+from fishery import Scenario
+
+
+class RunResult(Result[Scenario]):
+    """An ensemble beside its ODE."""
+
+    command = "run"
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """Each stock and fleet in the last year."""
+        paths, last = self.tables["trajectories"], self.scenario.years
+        end = paths[paths.year == last]
+        return pd.DataFrame(
+            {
+                f"year {last}": end.name,
+                "ODE": end.ode,
+                "mean": end["mean"],
+                "sd": end.sd,
+                "2.5%": end.q025,
+                "97.5%": end.q975,
+                "none left": end.extinct.map(percent),
+            }
+        ).reset_index(drop=True)
+
+    def _findings(self) -> list[str]:
+        """Where the agents and the ODE part."""
+        findings = divergences(self.scenario, self.settings["replicates"], self.tables)
+        if left_out := self.settings["left_out"]:
+            findings.append(f"Only the agents have {listed(left_out)}: the ODE leaves them out.")
+        return findings
+
+    def _json(self) -> dict[str, Any]:
+        paths = self.tables["trajectories"]
+        return {
+            "time": list(range(self.scenario.years + 1)),
+            **{key: series(paths, "name", key) for key in ("ode", "mean", "sd", "extinct")},
+            "catch": series(self.tables["catch"], "species", "mean"),
+        }
+
+    def _charts(self) -> dict[str, Chart]:
+        from experiments.simulation import figures
+
+        scenario, tables, catch = self.scenario, self.tables, self.tables["catch"]
+        charts = {
+            "trajectories": Chart(
+                "Stocks and fleets",
+                "Runs of whole fish and boats, recorded once a year, with the ODE over them. "
+                "Where a path spans many powers of ten, the axis is logarithmic down to its last "
+                "step, which reaches zero.",
+                lambda figure: figures.stocks_and_fleets(
+                    figure, scenario, tables["trajectories"], tables["ode"]
+                ),
+            )
+        }
+        if catch["mean"].any() or catch.ode.any():
+            charts["catch"] = Chart(
+                "Catch",
+                "The biomass landed in each year.",
+                lambda figure: figures.catches(figure, scenario, catch),
+            )
+        return charts | _detail_charts(scenario, tables)
+
+    def _exhibits(self) -> list[Exhibit]:
+        return _detail_exhibits(self.scenario, self.tables)
+
+    def _method(self) -> list[str]:
+        own = ", and your classes of agent" * ("agents" in self.settings)
+        kept = self.tables["replicates"].replicate.max() + 1
+        return [
+            "Each run follows whole fish and boats, which are born, die, enter and leave at "
+            "random. The ODE has the same rates, but no chance and no smallest unit. Means, "
+            "standard deviations and shares use every replicate; the bands use the first "
+            f"{kept:,}. To look inside replicate N, replay it with nyanza.FisheryModel("
+            f'"scenario.toml", seed={self.settings["seed"]}, replicate=N, '
+            f'policy="{self.settings["policy"]}"){own}.'
+        ]
+
+
+def _detail_charts(scenario: Scenario, frames: dict[str, pd.DataFrame]) -> dict[str, Chart]:
+    """A figure for each of those tables that has something to show."""
+    from experiments.simulation import detail_figures
+
+    found = {}
+    if "zones" in frames:
+        caption = "Means of the runs. Density is biomass or effort divided by the zone's share."
+        found["zones"] = Chart(
+            "Zones", caption, lambda f: detail_figures.zones(f, scenario, frames)
+        )
+    if "ages" in frames:
+        caption = "Means of the runs, as a year starts. The last class holds all older fish."
+        found["ages"] = Chart(
+            "Ages", caption, lambda f: detail_figures.ages(f, scenario, frames["ages"])
+        )
+    if "accounts" in frames and frames["accounts"][["revenue", "cost"]].to_numpy().any():
+        caption = "Means of the runs. Revenue is after tax."
+        found["accounts"] = Chart(
+            "The fleets' accounts",
+            caption,
+            lambda f: detail_figures.accounts(f, scenario, frames["accounts"]),
+        )
+    return found
+
+
+def _detail_exhibits(scenario: Scenario, frames: dict[str, pd.DataFrame]) -> list[Exhibit]:
+    """The fleets' accounts in an average year."""
+    if "accounts" not in frames:
+        return []
+    yearly = (
+        frames["accounts"].drop(columns="year").groupby("fleet", sort=False, as_index=False).mean()
+    )
+    labels = {key: money_label(scenario, key, "") for key in ("revenue", "cost", "profit")}
+    yearly = yearly.rename(columns=labels | {"catch": biomass_label(scenario, "catch")})
+    return [Exhibit("An average year for each fleet", "Means over all years and runs.", yearly)]

@@ -1,0 +1,1 @@
+"""Does a deterministic result hold? `equilibria`, `converge` and `papers`."""

@@ -1,0 +1,161 @@
+"""Do the agents converge to the ODE as the scale rises?"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from abm.ensemble import Job
+from abm.tables import Array
+from experiments.execution import How, Runner, checked_replicates, conduct
+from experiments.output.words import listed
+from experiments.validation import ladder
+from experiments.validation.converge_result import ENOUGH_HEADS, ConvergeResult
+from fishery import NyanzaError, Scenario, chance, load
+from fishery.cautions import cautions
+from fishery.checks import MAX_COUNT
+from fishery.files import Source
+from meanfield import noise
+from meanfield.attractor import Attractor, find_attractor, repeating_year
+from meanfield.frozen import frozen
+from meanfield.integration import trace
+from meanfield.steady import MAX_VARIABLES
+from meanfield.system import System
+
+_DECADES = 4
+_LONGEST_RUN = 1000
+
+
+def converge(
+    scenario: Source,
+    *,
+    scales: Sequence[float] | None = None,
+    at_equilibrium: bool = False,
+    ode: Source | None = None,
+    replicates: int = 500,
+    seed: int | None = None,
+    policy: str = "baseline",
+    **how: Unpack[How],
+) -> ConvergeResult:
+    """Run ensembles over rising scales, and judge whether they converge to the ODE.
+
+    `ode` is another scenario to take the ODE from, such as one with a paper's printed rates.
+    The result's one table is `scales`.
+    """
+    return conduct(
+        _converge,
+        load(scenario),
+        seed,
+        how,
+        scales=scales if scales is None else list(scales),
+        at_equilibrium=at_equilibrium,
+        ode=None if ode is None else load(ode),
+        replicates=checked_replicates(replicates, 10),
+        policy=policy,
+    )
+
+
+def _converge(
+    scenario: Scenario,
+    seed: int,
+    runner: Runner,
+    scales: Sequence[float] | None,
+    at_equilibrium: bool,
+    ode: Scenario | None,
+    replicates: int,
+    policy: str,
+) -> ConvergeResult:
+    warnings = cautions(scenario, [policy], heads=False)
+    scenario, left_out = chance.deterministic_part(scenario, policy)
+    described = ode or scenario
+    notes = []
+    if at_equilibrium:
+        still = frozen(scenario, policy, seasons=True)
+        notes += [f"Conditions are held as they are in year {scenario.years}."] * still.changed
+        scenario, described = still.scenario, frozen(described, policy, seasons=True).scenario
+    system = System(described, policy)
+    if system.scenario.names != scenario.names:
+        raise NyanzaError("the ODE's scenario must have the same species and fleets, in order")
+    attractor = find_attractor(system.scenario, policy)
+    start = attractor.state if at_equilibrium else None
+    if at_equilibrium and still.unsteady:
+        start = repeating_year(described, policy)
+        notes.append(f"With {listed(still.unsteady)}, the runs start at a year that repeats.")
+    if at_equilibrium and start is None:
+        raise NyanzaError(f"there is no equilibrium to start at: {attractor.reason}")
+    first = system.initial if start is None else start
+    path = trace(system, first, np.arange(4 * scenario.years + 1) / 4)[0]
+    levels, heads = system.levels(path), noise.head_sizes(system)
+    counts = path / np.where(heads, heads, np.inf)
+    head = np.divide(
+        levels, system.levels(counts), out=np.zeros_like(levels), where=system.levels(counts) > 0
+    ).max(axis=0)
+    random = (head > 0) & levels.any(axis=0)
+    if not random.any():
+        raise NyanzaError("this scenario has no fish and no boats that could converge")
+    units = np.where(random, ladder.yardstick(levels), np.inf)
+    fewest = units / np.where(random, head, 1)
+    most = (
+        np.vstack([path, first if attractor.state is None else attractor.state])
+        / np.where(heads, heads, np.inf)
+    ).max()
+    scales = _scales(scales, fewest.min(), max(most, system.levels(counts[0]).max()))
+
+    smooth = len(first) <= MAX_VARIABLES and not system.switches
+    variance = noise.variances(system, first, scenario.years) if smooth else None
+    job = Job(scenario, replicates, seed, policy=policy, start=start)
+    rungs, biases = ladder.Ladder(scenario, job, runner, levels[::4], units[::4], variance).climb(
+        scales
+    )
+    if attractor.kind == "stable":
+        _add_long_run(job, runner, system, attractor, random, rungs)
+    when, who = np.unravel_index(fewest.argmin(), fewest.shape)
+    settings = {
+        "seed": seed,
+        "replicates": replicates,
+        "policy": policy,
+        "scales": scales,
+        "at_equilibrium": at_equilibrium,
+        "left_out": left_out,
+        "notes": notes,
+        "warnings": warnings,
+        "fate": attractor.kind,
+        "reason": attractor.reason,
+        "trough": {"name": scenario.names[who], "year": when / 4, "heads": fewest.min()},
+        **biases,
+    }
+    return ConvergeResult(scenario, settings, {"scales": pd.DataFrame(rungs)})
+
+
+def _scales(given: Sequence[float] | None, fewest: float, most: float) -> list[float]:
+    """The given scales, or five from where the deepest trough holds enough heads."""
+    if given is not None:
+        scales = sorted(set(map(float, given)))
+        if len(scales) < 2 or not all(0 < scale < math.inf for scale in scales):
+            raise NyanzaError("scales needs at least two different numbers, each more than 0")
+        return scales
+    first = math.ceil(math.log10(ENOUGH_HEADS / fewest))
+    first = min(first, math.floor(math.log10(MAX_COUNT / (2 * most))) - _DECADES)
+    return [10.0 ** (first + i) for i in range(_DECADES + 1)]
+
+
+def _add_long_run(
+    job: Job,
+    runner: Runner,
+    system: System,
+    attractor: Attractor,
+    random: Array,
+    rungs: list[dict[str, Any]],
+) -> None:
+    """Start at the equilibrium, and run long enough for a wrong rate to carry the agents off."""
+    assert attractor.state is not None
+    levels = system.levels(attractor.state)
+    years = int(np.clip(math.ceil(6 / attractor.return_rate), 20, _LONGEST_RUN))
+    scenario = frozen(job.scenario, job.policy).scenario.updated({"years": years})
+    job = replace(
+        job, scenario=scenario, replicates=min(job.replicates, 100), start=attractor.state
+    )
+    ladder.long_run(job, runner, levels, np.where(random & (levels > 0), levels, np.inf), rungs)

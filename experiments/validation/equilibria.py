@@ -1,0 +1,85 @@
+"""Where can the ODE rest, and what can the fishery yield?"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.execution import progress_bar
+from experiments.execution.varying import idle_keys, policy_of
+from experiments.output.frames import tidy
+from experiments.output.words import listed
+from experiments.validation.equilibria_result import EquilibriaResult
+from experiments.validation.portraits import portrait_tables
+from experiments.validation.scan import scan_tables
+from experiments.validation.yields import reference_tables, unreferenced
+from fishery import NyanzaError, load
+from fishery.cautions import cautions
+from fishery.files import Source
+from meanfield.attractor import repeating_year
+from meanfield.equilibria import find_equilibria
+from meanfield.frozen import frozen, steady_form
+
+
+def equilibria(
+    scenario: Source,
+    *,
+    policy: str | None = None,
+    scan: Mapping[str, Sequence[float]] | None = None,
+    progress: bool = False,
+) -> EquilibriaResult:
+    """Find the equilibria of a scenario's ODE, their stability, and its reference points.
+
+    `scan` maps one dotted key to the values to try. `policy` defaults to the one that it belongs
+    to, or the baseline. The result's tables are `equilibria`, `eigenvalues`, `zones`,
+    `reference_points`, `yield_curves`, `orbits`, and with a scan `scan` and `transitions`.
+    """
+    scenario, policy = load(scenario), policy_of(scan or (), policy)
+    if scan is not None and len(scan) != 1:
+        raise NyanzaError("scan takes one key, with its values")
+    scanned = scan_tables(scenario, policy, *next(iter(scan.items())), progress) if scan else {}
+    steady, left_out = steady_form(scenario, policy)
+    unsteady = frozen(scenario, policy).unsteady
+    with progress_bar(progress, "Equilibria and orbits", None):
+        points, notes = find_equilibria(steady)
+        more = portrait_tables(steady, points)
+        repeating = repeating_year(scenario, policy) if unsteady else None
+    more, left_over = reference_tables(scenario, policy, progress) | more, unreferenced(scenario)
+    biomass = steady.system.split(np.reshape([p.state for p in points], (-1, len(steady.start))))[0]
+    more["zones"] = tidy(
+        {
+            "equilibrium": range(1, len(points) + 1),
+            "species": scenario.species,
+            "zone": scenario.waters,
+        },
+        biomass=steady.system.fish.by_stock(biomass).reshape(-1, *steady.system.layout.room.shape),
+    )
+    states = tidy(
+        {"equilibrium": range(1, len(points) + 1), "name": scenario.names},
+        value=np.array([point.levels for point in points]).reshape(-1, len(scenario.names)),
+        stability=np.array([point.stability for point in points], object)[:, None],
+    )
+    eigenvalues = pd.DataFrame(
+        [(i, z.real, z.imag) for i, point in enumerate(points, 1) for z in point.eigenvalues],
+        columns=["equilibrium", "real", "imaginary"],
+    )
+    tables = {"equilibria": states, "eigenvalues": eigenvalues}
+    tables |= more | scanned
+    settings: dict[str, Any] = {
+        "policy": policy,
+        "scan": next(iter(scan or [None])),
+        "notes": left_out + notes + left_over,
+    }
+    warnings = cautions(scenario, [policy], heads=False) + idle_keys(scan or (), [policy])
+    if unsteady:
+        warnings.append(
+            f"The equilibria and reference points leave out {listed(unsteady)}, which open and "
+            "close the season."
+        )
+        levels = None if repeating is None else steady.system.levels(repeating)
+        settings["repeating_year"] = (
+            None if levels is None else dict(zip(scenario.names, levels, strict=True))
+        )
+    settings["warnings"] = warnings
+    return EquilibriaResult(scenario, settings, tables)

@@ -1,0 +1,121 @@
+"""Phase portraits, yield curves and scans."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from experiments.output import style
+from experiments.output.words import biomass_label, level_label
+from fishery import Scenario
+
+_MARKS: dict[str, dict[str, Any]] = {
+    "unstable": {"marker": "o", "color": style.GREY, "markerfacecolor": "white"},
+    "neutral": {"marker": "D", "color": style.ORANGE},
+    "stable": {"marker": "o", "color": style.BLACK},
+}
+
+
+def _mark(axes: Axes, x: Any, y: Any, stability: Any, size: float = 7) -> None:
+    for kind, look in _MARKS.items():
+        if (chosen := np.asarray(stability) == kind).any():
+            points = np.asarray(x)[chosen], np.asarray(y)[chosen]
+            axes.plot(*points, linestyle="", markersize=size, label=kind, zorder=5, **look)
+
+
+def _label(scenario: Scenario, name: str) -> str:
+    return style.text(f"{name}: {level_label(scenario, name)}", 44)
+
+
+def phase_line(
+    figure: Figure, scenario: Scenario, curve: pd.DataFrame, points: pd.DataFrame
+) -> None:
+    """How fast a single stock changes at each biomass."""
+    (axes,) = style.panels(figure, 1)
+    name = scenario.names[0]
+    axes.axhline(0, color=style.GREY, linewidth=0.8)
+    axes.plot(curve.biomass, curve.change, color=style.ODE, label="ODE")
+    points = points[points.name == name]
+    _mark(axes, points.value, 0 * points.value, points.stability)
+    axes.set(
+        xlabel=_label(scenario, name),
+        ylabel=style.text(biomass_label(scenario, "change", " a year")),
+    )
+    style.legend_below(figure, axes)
+
+
+def portrait(
+    figure: Figure, scenario: Scenario, orbits: pd.DataFrame, points: pd.DataFrame
+) -> None:
+    """Orbits and equilibria, for up to six pairs of variables."""
+    pairs = list(combinations(orbits.name.unique()[:4], 2))
+    if not pairs:
+        pairs = [(scenario.names[0],) * 2]
+    axes = style.panels(figure, len(pairs), height=3.3)
+    rests = points.pivot(index="equilibrium", columns="name", values="value")
+    stability = points.groupby("equilibrium").stability.first()
+    for panel, (a, b) in zip(axes, pairs, strict=True):
+        for i, rows in orbits.groupby("orbit"):
+            x, y = (rows.value[rows.name == name].to_numpy() for name in (a, b))
+            colour, label = (style.SKY, "from other starts") if i else (style.ODE, "from the start")
+            panel.plot(x, y, color=colour, linewidth=1.1, label=label, zorder=3 - bool(i))
+            _arrow(panel, x, y, colour)
+        if len(rests):
+            _mark(panel, rests[a], rests[b], stability)
+        panel.set(xlabel=_label(scenario, a), ylabel=_label(scenario, b))
+        panel.locator_params(axis="x", nbins=4)
+    style.legend_below(figure, *axes)
+
+
+def _arrow(axes: Axes, x: Any, y: Any, colour: str) -> None:
+    travelled = np.cumsum(np.hypot(np.diff(x) / (np.ptp(x) or 1), np.diff(y) / (np.ptp(y) or 1)))
+    if travelled[-1] > 0:
+        i = np.searchsorted(travelled, min(0.5, travelled[-1] / 2))
+        head = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
+        axes.annotate("", (x[i + 1], y[i + 1]), (x[i], y[i]), arrowprops=head)
+
+
+def yields(figure: Figure, scenario: Scenario, curves: pd.DataFrame, points: pd.DataFrame) -> None:
+    """Yield against effort, with MSY, MEY and open access."""
+    shown = points.head(style.MOST_PANELS)
+    axes = style.panels(figure, len(shown))
+    for panel, point in zip(axes, shown.itertuples(), strict=True):
+        rows = curves[(curves.species == point.species) & (curves.fleet == point.fleet)]
+        panel.plot(rows.effort, rows["yield"], color=style.ODE, label="yield at rest")
+        marks = {
+            "MSY": point.effort,
+            "MEY": point.mey_effort,
+            "open access": point.open_access_effort,
+        }
+        for i, (label, effort) in enumerate(marks.items()):
+            if not np.isnan(effort):
+                panel.axvline(effort, linewidth=1.2, label=label, **style.line(2 * i))
+        panel.set(
+            title=style.text(point.species),
+            xlabel=_label(scenario, point.fleet) if point.fleet else "fishing mortality (a year)",
+            ylabel=style.text(biomass_label(scenario, "yield", " a year")),
+            xlim=(0, None),
+            ylim=(0, None),
+        )
+        panel.locator_params(axis="x", nbins=4)
+    style.legend_below(figure, *axes)
+
+
+def scan(
+    figure: Figure, scenario: Scenario, key: str, points: pd.DataFrame, changes: pd.DataFrame
+) -> None:
+    """Each species' equilibria against the scanned value."""
+    names = list(scenario.species)[: style.MOST_PANELS]
+    axes = style.panels(figure, len(names))
+    for panel, name in zip(axes, names, strict=True):
+        rows = points[points.name == name]
+        _mark(panel, rows.value, rows.level, rows.stability, size=4)
+        for value in changes.value:
+            panel.axvline(value, color=style.ODE, linestyle="--", label="stability changes")
+        label = style.text(biomass_label(scenario))
+        panel.set(title=style.text(name), xlabel=style.text(key), ylabel=label)
+        panel.locator_params(axis="x", nbins=5)
+    style.legend_below(figure, *axes)

@@ -1,0 +1,6 @@
+"""`python -m nyanza` is the `nyanza` command."""
+
+from experiments.cli import main
+
+if __name__ == "__main__":
+    main()
