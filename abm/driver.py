@@ -1,7 +1,6 @@
 """Calling the schedule from Python, and answering when it calls back."""
 
 import ctypes
-import logging
 from collections.abc import Callable
 
 import numpy as np
@@ -15,12 +14,6 @@ Answer = Callable[[int, int, int, int], float | None]
 """What Python does at a hook, given the hook, a row's index, and two numbers."""
 
 _NO_LAKES, _NO_YARDSTICK = np.zeros((0, 0), np.int64), np.zeros(0)
-
-
-def _announce_compiling() -> None:
-    logging.getLogger("nyanza").warning(
-        "Compiling the rules for this machine. This takes up to half a minute, and happens once."
-    )
 
 
 def advance(
@@ -57,7 +50,7 @@ def advance(
     stop = np.zeros(1, bool) if stop is None else stop
     span = (rows.start, rows.stop)
     arguments = (lake, int(steps), starts, ends, seed, first, log, span, yardstick, stop)
-    jit.compile_for(schedule.advance, arguments, _announce_compiling)
+    jit.compile_for(schedule.advance, arguments)
     with np.errstate(all="ignore"):  # as compiled code does, for NUMBA_DISABLE_JIT
         done = schedule.advance(*arguments)
     if errors:

@@ -5,7 +5,10 @@ A rule stays a plain Python function, which compiled code may also call. So with
 """
 
 import hashlib
+import logging
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -13,6 +16,7 @@ import numba
 from numba.extending import intrinsic, overload, register_jitable
 
 from abm import table_types  # noqa: F401
+from fishery import NyanzaError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -74,10 +78,12 @@ def _mark_cold(context: Any) -> Any:
 overload(seldom, inline="always")(lambda: lambda: _mark_cold())
 
 
-def compile_for(function: Any, arguments: tuple[Any, ...], announce: Callable[[], None]) -> None:
-    """Make `function` ready for these arguments, calling `announce` first if that takes long."""
+def compile_for(function: Any, arguments: tuple[Any, ...]) -> None:
+    """Make an entry point ready for these arguments, and say so if that takes long."""
     if numba.config.DISABLE_JIT or function.signatures:
         return
+    say, signature = logging.getLogger("nyanza").warning, tuple(map(numba.typeof, arguments))
+    mend = "Set NUMBA_CACHE_DIR to a folder that can be written, so that it happens only once."
 
     class Announcer(numba.core.event.Listener):
         announced = False
@@ -85,10 +91,26 @@ def compile_for(function: Any, arguments: tuple[Any, ...], announce: Callable[[]
         def on_start(self, event: Any) -> None:
             if not self.announced:
                 self.announced = True
-                announce()
+                once = "It happens once." if function.stats.cache_path else mend
+                say("Compiling the rules for this machine, which takes half a minute. %s", once)
 
         def on_end(self, event: Any) -> None:
             pass
 
-    with numba.core.event.install_listener("numba:compile", Announcer()):
-        function.compile(tuple(map(numba.typeof, arguments)))
+    with numba.core.event.install_listener("numba:compile", announcer := Announcer()):
+        try:
+            try:
+                function.compile(signature)
+            except Exception:
+                if announcer.announced:
+                    raise
+                with suppress(OSError):  # the cache is damaged, and this empties it
+                    function.recompile()
+                function.compile(signature)
+        except (OSError, EOFError, pickle.PickleError) as error:
+            where = (
+                f"The compiled rules could not be kept in {function.stats.cache_path} ({error})."
+            )
+            if not function.signatures:
+                raise NyanzaError(f"{where} {mend}") from None
+            say("%s %s", where, mend)

@@ -15,6 +15,7 @@ from abm.rules import fleets, hooks
 from abm.seeds import MAX_SEED, choose_seed, whole_number
 from abm.state import LEDGER, Lake, Log
 from fishery import NyanzaError, chance, load
+from fishery.engine import note_a_fresh_run
 from fishery.errors import suggest
 from fishery.files import Source
 
@@ -48,6 +49,7 @@ class FisheryModel(mesa.Model):
         replicate = whole_number(replicate or 0, "replicate", 0, MAX_SEED)
         super().__init__(rng=(1 << 128) + (replicate << 64) + seed)
         self.seed, self.replicate, self.policy, self.rule = seed, replicate, policy, rule
+        note_a_fresh_run(fishery)
         self.fishery = load(fishery, None if scale is None else {"scale": scale})
         if values := chance.drawn(self.fishery, seed, replicate):
             self.fishery = chance.certain(self.fishery).updated(values)

@@ -33,7 +33,7 @@ def command(*arguments: Any, **environment: str) -> tuple[float, float, str]:
     """Seconds, peak megabytes and the output of one `nyanza` command."""
     start = time.perf_counter()
     with subprocess.Popen(
-        [sys.executable, "-m", "experiments", *map(str, arguments)],
+        [sys.executable, "-m", "nyanza", *map(str, arguments)],
         env=os.environ | environment,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,

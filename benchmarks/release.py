@@ -70,7 +70,8 @@ def serve(folder: Path) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as old:
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(old, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(old, filter="data")
         servers = [
             subprocess.Popen(
                 [sys.executable, __file__, Path(old, "fishery", "bundled")],

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import experiments
-from experiments.output.folder import MANIFEST, read_json
 from experiments.output.reading import read_result
 from experiments.output.result import Result
+from fishery.engine import MANIFEST, read_json
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result[Any]:

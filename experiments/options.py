@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import json
+import re
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,9 +21,26 @@ if TYPE_CHECKING:
 Source = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a name from `nyanza list`.")
 ]
-Replicates = Annotated[int, typer.Option(help="Number of runs.")]
+
+
+def _whole(text: str) -> int:
+    """Also `1e3`, `1,000` and `1_000`."""
+    text = str(text).strip()
+    with suppress(ArithmeticError):
+        number = Decimal(text.replace(",", "") if re.fullmatch(r"\d{1,3}(,\d{3})+", text) else text)
+        if abs(number) < 1e30 and number == int(number):
+            return int(number)
+    raise typer.BadParameter(f"'{text}' is not a whole number.")
+
+
+def whole(text: str) -> Any:
+    """An option that takes a whole number."""
+    return typer.Option(help=text, parser=_whole, metavar="INTEGER")
+
+
+Replicates = Annotated[int, whole("Number of runs.")]
 Seed = Annotated[int | None, typer.Option(help="Without one, a seed is drawn and shown.")]
-Years = Annotated[int | None, typer.Option(help="Length of a run, in place of the scenario's.")]
+Years = Annotated[int | None, whole("Length of a run, in place of the scenario's.")]
 Scale = Annotated[float | None, typer.Option(help="System size, in place of the scenario's.")]
 Policy = Annotated[str, typer.Option(help="One of the scenario's policies.")]
 OwnPolicy = Annotated[
@@ -95,9 +115,12 @@ def policy_for(varied: list[str] | None, policy: str | None) -> str:
 def numbers(text: str | None, option: str) -> list[float] | None:
     """The numbers in a list such as `1e2,1e4`."""
     from fishery import NyanzaError
+    from fishery.keys import number_list
 
     try:
-        return None if text is None else [float(word) for word in text.split(",")]
+        return None if text is None else number_list(text)
+    except NyanzaError as error:
+        raise NyanzaError(f"{option} {error}") from None
     except ValueError:
         raise NyanzaError(f"{option} {text}: write numbers with commas between them") from None
 
@@ -117,14 +140,15 @@ def answer(
     question: Callable[[], Result], out: Path | None, overwrite: bool, as_json: bool
 ) -> None:
     """Check the folder, ask a question that runs no long job, and hand over the result."""
-    from experiments.output import folder
+    from experiments.output.folder import Folder
 
     _check_overwrite(out, overwrite)
-    if out is not None:
-        folder.check_free(out, overwrite)
-    result = question()
-    if out is not None:
-        result.save(out, overwrite=overwrite)
+    if out is None:
+        result = question()
+    else:
+        with Folder(out) as folder:
+            folder.check_free(overwrite or folder.recovered, has_scenario=False)
+            folder.save(result := question(), overwrite)
     show(result, out, as_json)
 
 
@@ -146,11 +170,11 @@ def show(result: Result, out: Path | None, as_json: bool) -> None:
     """Print a result, and where its report is."""
     from rich.console import Console
 
-    from experiments.output import folder, terminal
+    from experiments.output import terminal, writing
 
     if as_json:
         print(json.dumps(result.to_dict(), allow_nan=False))
     else:
         terminal.show(result, Console(width=None if sys.stdout.isatty() else 120))
     if out is not None:
-        print(f"\nReport: {out / folder.REPORT}", file=sys.stderr if as_json else sys.stdout)
+        print(f"\nReport: {out / writing.REPORT}", file=sys.stderr if as_json else sys.stdout)

@@ -1,7 +1,5 @@
 """Read scenarios from users' files and from the bundle."""
 
-import codecs
-import csv
 import os
 import re
 import tomllib
@@ -11,18 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from fishery import keys
+from fishery.draws_file import parse_draws
 from fishery.errors import ScenarioError, nearest, suggest
 from fishery.scenario import Scenario
+from fishery.text import decode
 
 MAX_BYTES = 20_000_000
 
 _BUNDLE = resources.files("fishery") / "bundled"
-_MARKS = (  # UTF-32 comes first, since its little-endian mark begins with UTF-16's
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _HINTS = (
     (r"=\s*-?\d+,\d", "write numbers with a decimal point and no thousands separator"),
     ("\u00a0", "replace the no-break space with a plain one"),
@@ -85,34 +79,9 @@ def _inline_draws(tables: dict[str, Any], folder: Path) -> None:
     try:
         if not os.path.isfile(path):
             raise ScenarioError("no such file; it is looked for beside the scenario")
-        tables["draws"] = _parse_draws(_read(path))
+        tables["draws"] = parse_draws(_read(path))
     except ScenarioError as error:
         raise ScenarioError(f"draws.file: {path}: {error}") from None
-
-
-def _parse_draws(text: str) -> dict[str, Any]:
-    lines = text.splitlines()
-    delimiter = max(",;\t", key=next(filter(str.strip, lines), "").count)
-    try:
-        rows = [(n, row) for n, row in enumerate(csv.reader(lines, delimiter=delimiter), 1)]
-    except csv.Error as error:
-        raise ScenarioError(f"not a CSV table: {error}") from None
-    rows = [(n, [cell.strip() for cell in row]) for n, row in rows if any(map(str.strip, row))]
-    if len(rows) < 2:
-        raise ScenarioError("it needs a row of dotted keys, then a row of numbers for each draw")
-    commas = delimiter != "," and any("," in cell for _, row in rows[1:] for cell in row)
-    mark, values = "," if commas else ".", []
-    for number, row in rows[1:]:
-        while not row[-1]:
-            row.pop()
-        for cell in row:
-            if not re.fullmatch(rf"[-+]?(\d+[{mark}]?\d*|[{mark}]\d+)([eE][-+]?\d+)?", cell[:99]):
-                raise ScenarioError(
-                    f"line {number} has '{cell[:30]}'; below the first line of keys, every cell "
-                    f"must be a plain number, like 1234{mark}5"
-                )
-        values.append([float(cell[:99].replace(",", ".")) for cell in row])
-    return {"keys": [key for key in rows[0][1] if key], "values": values}
 
 
 def _read(path: Path) -> str:
@@ -128,23 +97,10 @@ def _read(path: Path) -> str:
         raise ScenarioError(f"cannot be read: {reason}") from None
     if len(data) > MAX_BYTES:
         raise ScenarioError(f"larger than {MAX_BYTES // 10**6} MB, the limit for a scenario")
-    try:
-        return unicode_text(data)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise ScenarioError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
-
-
-def unicode_text(data: bytes) -> str:
-    """Decode UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and 0 in data[:2]:  # text that starts with ASCII, in UTF-16
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    return data.decode(encoding)
+    return decode(data)
 
 
 def _parse(text: str) -> dict[str, Any]:
-    text = re.sub("\r\n?", "\n", text).rstrip("\x1a")
     try:
         return tomllib.loads(text)
     except RecursionError:

@@ -60,6 +60,7 @@ def changed(tables: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
     result = copy.deepcopy(tables)
     for key, value in changes.items():
         parts = split(key)
+        _refuse_unquoted_name(tables, parts)
         _refuse_slip(tables, parts)
         _make_certain(result, parts)
         table: Any = result
@@ -112,6 +113,20 @@ def _slot(table: Any, parts: list[str], depth: int) -> Any:
     return int(part)
 
 
+def _refuse_unquoted_name(tables: dict[str, Any], parts: list[str]) -> None:
+    known = [tables.get(table) for table in (*_NAMED_TABLES, "policies")]
+    names = [str(name) for table in known if isinstance(table, dict) for name in table]
+    for name in (name for name in names if "." in name):
+        pieces = [piece.strip() for piece in name.split(".")]
+        for i in range(1, len(parts)):
+            if parts[i : i + len(pieces)] == pieces and parts[i] not in names:
+                quoted = dotted([*parts[:i], name, *parts[i + len(pieces) :]])
+                raise ScenarioError(
+                    f"{'.'.join(parts)}: a name with a dot needs quotes; write {quoted}, and in "
+                    "a shell put single quotes around the whole"
+                )
+
+
 def _refuse_slip(tables: dict[str, Any], parts: list[str]) -> None:
     """A misspelt name would otherwise add a species, zone or fleet."""
     if len(parts) < 3 or parts[0] not in _NAMED_TABLES:
@@ -124,6 +139,20 @@ def _refuse_slip(tables: dict[str, Any], parts: list[str]) -> None:
         )
 
 
+def number_list(text: str) -> list[float]:
+    """Read `a,b,c`, unless its commas look like thousands separators or decimal marks."""
+    words = [word.strip() for word in text.split(",")]
+    values = [float(word) for word in words]
+    grouped = re.fullmatch(r"[1-9]\d?,\d{3}(, ?[1-9]\d?,\d{3})+", text.strip())
+    if grouped or len(set(values)) < len(values) or any(re.fullmatch(r"0\d+", w) for w in words):
+        raise ScenarioError(
+            f"{text}: each comma starts a new value, and these would be "
+            f"{', '.join(f'{value:g}' for value in values)}; write 1000 for a thousand and 0.5 "
+            "for a half, and each value once"
+        )
+    return values
+
+
 def spread(text: str, points: int) -> tuple[str, list[float]]:
     """Read `key=low:high`, `key=low:high:points`, `key=low:high:points:log` or `key=a,b,c`."""
     form = f"{text}: write key=low:high, key=low:high:points, key=low:high:points:log or key=a,b,c"
@@ -133,13 +162,15 @@ def spread(text: str, points: int) -> tuple[str, list[float]]:
     key, words = match[1], match[2].split(":")
     try:
         if len(words) == 1:
-            return key, [float(word) for word in words[0].split(",")]
+            return key, number_list(words[0])
         is_log = words[-1] == "log"
         low, high, count = map(float, [*words[: len(words) - is_log], points][:3])
         if len(words) > 3 + is_log or not 2 <= count <= 1000 or count % 1:
             raise ValueError
         if is_log and min(low, high) <= 0:
             raise ValueError
+    except ScenarioError as error:
+        raise ScenarioError(f"{key}={error}") from None
     except ValueError:
         raise ScenarioError(f"{form}, with 2 to 1,000 points and no log of 0") from None
     steps = [i / (count - 1) for i in range(int(count))]

@@ -1,8 +1,11 @@
 """Scenarios and independent answers that several test files use."""
 
+import os
+import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 from scipy.linalg import expm
 
@@ -12,6 +15,16 @@ from fishery import Scenario, load
 
 Z = 4.0
 """Standard errors allowed in a statistical test."""
+
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs signals or limits on files")
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
 
 
 def stock(years=10, scale=1, method="auto", fleets=None, **species):

@@ -21,9 +21,11 @@ def view(
     browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,
 ) -> None:
     """Watch one run in a browser, or replay a replicate of a saved ensemble."""
-    from experiments.dashboard.server import saved_settings, serve
+    from experiments.dashboard.server import serve
+    from fishery.engine import manifest_of, note_a_fresh_run
 
-    saved = saved_settings(scenario)
+    saved = manifest_of(scenario).get("settings", {})
+    note_a_fresh_run(scenario)
     serve(
         o.read(scenario, changes, years, scale),
         seed=saved.get("seed") if seed is None else seed,

@@ -5,27 +5,15 @@ import os
 import socket
 import sys
 import warnings
-from pathlib import Path
 from typing import Any
 
 from abm.seeds import choose_seed
-from experiments.output.folder import MANIFEST, read_json
 from fishery import NyanzaError, Scenario
 
 opening: dict[str, Any] = {}
 """What the page opens with. Solara imports the page, so it cannot be handed arguments."""
 
 _HOST = "127.0.0.1"
-
-
-def saved_settings(source: str) -> dict[str, Any]:
-    """The seed and policy of the result that `source` is, or whose scenario it is."""
-    path = Path(source)
-    return dict(
-        read_json((path.parent if path.name == "scenario.toml" else path) / MANIFEST).get(
-            "settings", {}
-        )
-    )
 
 
 def serve(

@@ -2,19 +2,21 @@
 
 import os
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, cast
 
 from abm.seeds import choose_seed, whole_number
 from experiments.execution.checkpoints import Checkpoints, identify
+from experiments.execution.cluster import ClusterLostError, connected
 from experiments.execution.processes import Processes
 from experiments.execution.progress import progress_bar
 from experiments.execution.runner import Runner
-from experiments.output import folder
+from experiments.output.folder import OVERWRITE, Folder
+from experiments.output.manifest import Manifest, half_saved
 from experiments.output.reading import read_result
 from experiments.output.result import Result
-from fishery import Scenario
+from fishery import NyanzaError, Scenario
 
 if TYPE_CHECKING:
     from abm.own_agents import OwnAgents
@@ -73,35 +75,65 @@ def conduct(
         raise TypeError(f"unexpected keyword argument '{min(unknown)}'")
     seed = seed if seed is None else choose_seed(seed)
     agents = _own_agents(scenario, *classes)
-    out, checkpoints = how.get("out"), None
-    if out is not None:
-        out, overwrite = Path(out), how.get("overwrite", False)
-        question = [work.__qualname__, scenario, options, agents]
-        finished = folder.read_json(out / folder.MANIFEST).get("request")
-        if finished == identify(question, seed) and not overwrite:
-            return cast(Answer, read_result(out))
-        checkpoints = Checkpoints(out, question, seed, overwrite)
-        seed = checkpoints.seed
+    question = [work.__qualname__, scenario, options, agents]
+    out, overwrite = how.get("out"), how.get("overwrite", False)
+    if out is not None and not overwrite and (saved := _saved(Path(out), question, seed)):
+        return cast(Answer, saved)
     with ExitStack() as stack:
-        client = how.get("client")
-        if isinstance(client, str):
-            from experiments.execution.cluster import connected
-
-            client = stack.enter_context(connected(client))
+        folder = checkpoints = None
+        if out is not None:
+            folder = stack.enter_context(Folder(Path(out)))
+            if folder.recovered:  # perhaps this very command, with the seed that it drew then
+                drawn = Manifest(folder.path).fields["settings"].get("seed")
+                if saved := _saved(folder.path, question, drawn if seed is None else seed):
+                    return cast(Answer, saved)
+            checkpoints = stack.enter_context(Checkpoints(folder, question, seed, overwrite))
+            seed = checkpoints.seed
+        client, store = (
+            how.get("client"),
+            checkpoints if checkpoints and checkpoints.request else None,
+        )
         runner = Runner(
             how.get("workers"),
             how.get("progress", False),
-            client,
-            checkpoints,
+            None if client is None else stack.enter_context(connected(client)),
+            store,
             agents,
             stack.enter_context(Processes()),
         )
-        if checkpoints:
-            stack.enter_context(checkpoints)
-        result = work(scenario, choose_seed(seed), runner, **options)
+        try:
+            result = work(scenario, choose_seed(seed), runner, **options)
+        except ClusterLostError as error:
+            raise ClusterLostError(f"{error}. {_how_to_resume(store, out)}") from None
         if agents:
             warnings = [*result.warnings, *agents.warnings(scenario)]
             result.settings.update(agents=agents.names, warnings=warnings)
-        if checkpoints:
-            folder.save(result, checkpoints.out, True, checkpoints.request)
+        if folder and checkpoints:
+            try:
+                folder.save(result, True, checkpoints.request)
+            except NyanzaError:
+                with suppress(NyanzaError):  # so that the work need not be done again
+                    checkpoints.save()
+                raise
     return result
+
+
+def _saved(out: Path, question: Any, seed: int | None) -> Result[Any] | None:
+    """The folder's result, if it answers this very question."""
+    manifest, request = Manifest(out), identify(question, seed)
+    if not request or manifest.fields.get("request") != request or half_saved(out):
+        return None
+    if lost := [name for name in manifest.files if not (out / name).exists()]:
+        raise NyanzaError(f"{out / lost[0]} is missing; compute the result again with {OVERWRITE}")
+    return read_result(out)
+
+
+def _how_to_resume(store: Checkpoints | None, out: object) -> str:
+    if not store:
+        hint = "" if out else " With --out, a job resumes where it stopped."
+        return f"Start the cluster again, and repeat the command.{hint}"
+    store.save()
+    return (
+        f"The finished work is saved in {store.out}. To resume, repeat the command, with a "
+        "working --scheduler or without one."
+    )

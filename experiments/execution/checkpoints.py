@@ -1,58 +1,60 @@
 """Finished work, saved in the result's folder until the result itself is."""
 
-import hashlib
+import io
 import json
 import logging
 import os
-import secrets
 import shutil
 import time
 import zipfile
-from collections.abc import Callable
-from functools import partial
-from importlib.metadata import version
-from pathlib import Path
-from typing import Any, BinaryIO, Self
+from typing import Any, Self
 
 import numpy as np
 
-from abm.jit import FINGERPRINT
 from abm.seeds import choose_seed
 from abm.summary import Summary
-from experiments.output.folder import UNFINISHED, check_free, read_json, writing_to
+from experiments.output.folder import OVERWRITE, Folder, write_whole, writing_to
 from experiments.output.frames import plain
+from experiments.output.manifest import UNFINISHED
 from fishery import NyanzaError, Scenario
+from fishery.engine import ENGINE, checksum, read_json
 
 _SECONDS_BETWEEN_SAVES = 1.0
 
 
 def identify(question: Any, seed: int | None) -> str:
-    """A digest of everything that a result's numbers depend on."""
+    """A digest of all that a result's numbers depend on. Empty if a user's own code is among it,
+    since nothing can tell whether that has changed."""
+    try:
+        text = json.dumps([plain(question), seed, ENGINE], default=_as_json)
+    except TypeError:
+        return ""
+    return checksum(text.encode())
 
-    def encode(value: Any) -> Any:
-        # Nothing can tell whether a user's function has changed, so its work is never reused.
-        return value.model_dump() if isinstance(value, Scenario) else secrets.token_hex()
 
-    text = json.dumps([plain(question), seed, version("nyanza"), FINGERPRINT], default=encode)
-    return hashlib.sha256(text.encode()).hexdigest()
+def _as_json(value: Any) -> Any:
+    if not isinstance(value, Scenario):
+        raise TypeError
+    return value.model_dump()
 
 
 class Checkpoints:
     """The summaries of a question's jobs so far. A question asks for its jobs in a fixed order."""
 
-    def __init__(self, out: Path, question: Any, seed: int | None, overwrite: bool) -> None:
-        self.out, self._folder = out, out / UNFINISHED
+    def __init__(self, folder: Folder, question: Any, seed: int | None, overwrite: bool) -> None:
+        self.out, self._folder = folder.path, folder.path / UNFINISHED
         earlier = read_json(self._folder / "request.json")
         guess = earlier.get("seed") if seed is None else seed
         self._resuming = bool(earlier) and earlier.get("request") == identify(question, guess)
         if earlier and not self._resuming and not overwrite:
             raise NyanzaError(
-                f"{out} holds unfinished work on another scenario, seed, option or version; repeat "
-                "that command to finish it, choose another folder, or discard it with --overwrite"
+                f"{self.out} holds unfinished work on another scenario, seed, option or version; "
+                f"repeat that command to finish it, choose another folder, or discard it with "
+                f"{OVERWRITE}"
             )
         if not earlier and os.path.isdir(self._folder):  # killed before anything was in it
             shutil.rmtree(self._folder, ignore_errors=True)
-        check_free(out, overwrite or self._resuming)
+        folder.check_free(overwrite or self._resuming)
         self.seed = choose_seed(guess if self._resuming else seed)
         self.request = identify(question, self.seed)
         self._slots, self._due = 0, 0.0
@@ -68,7 +70,7 @@ class Checkpoints:
         if kind is None:
             shutil.rmtree(self._folder, ignore_errors=True)
         elif issubclass(kind, KeyboardInterrupt) and (self._started or self._unsaved):
-            self._save()
+            self.save()
             logging.getLogger("nyanza").warning("Stopped. The same command resumes from here.")
 
     def next_slot(self) -> int:
@@ -94,31 +96,24 @@ class Checkpoints:
         if not self._due:
             self._due = time.monotonic() + _SECONDS_BETWEEN_SAVES
         elif (began := time.monotonic()) > self._due:
-            self._save()
+            self.save()
             now = time.monotonic()
             self._due = now + max(_SECONDS_BETWEEN_SAVES, 20 * (now - began))
 
-    def _save(self) -> None:
+    def save(self) -> None:
+        """Save the progress that has been noted."""
         with writing_to(self.out):
-            if not self._started:
+            if self._unsaved and not self._started:
                 shutil.rmtree(self._folder, ignore_errors=True)
                 self._folder.mkdir(parents=True)
-                text = json.dumps({"request": self.request, "seed": self.seed}).encode()
-                self._replace("request.json", lambda file: file.write(text))
+                request = json.dumps({"request": self.request, "seed": self.seed})
+                write_whole(self._folder / "request.json", request.encode())
                 self._started = True
             while self._unsaved:
-                slot, summary = self._unsaved.popitem()
+                (slot, summary), file = self._unsaved.popitem(), io.BytesIO()
                 arrays: dict[str, Any] = {"count": summary.count}
                 arrays |= {f"mean {name}": value for name, value in summary.mean.items()}
                 arrays |= {f"squares {name}": value for name, value in summary.squares.items()}
                 arrays |= {f"pieces {name}": summary.kept(name) for name in summary.pieces}
-                self._replace(f"{slot}.npz", partial(np.savez, **arrays))
-
-    def _replace(self, name: str, write: Callable[[BinaryIO], Any]) -> None:
-        """A kill at any moment leaves the old file or the new, never a part of one."""
-        partial_file = self._folder / f"{name}.{os.getpid()}.part"
-        with partial_file.open("wb") as file:
-            write(file)
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(partial_file, self._folder / name)
+                np.savez(file, **arrays)
+                write_whole(self._folder / f"{slot}.npz", file.getvalue())

@@ -7,13 +7,14 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from abm.seeds import whole_number
 from abm.summary import Summary
 from experiments.execution.checkpoints import Checkpoints
+from experiments.execution.cluster import Cluster
 from experiments.execution.processes import Processes
 from experiments.execution.progress import progress_bar
 from experiments.execution.tasks import Task, Work, in_order
@@ -49,11 +50,11 @@ def duration(seconds: float) -> str:
 
 @dataclass(frozen=True)
 class Runner:
-    """Runs jobs: on a Dask client if it has one, or else on threads, or with `agents` processes."""
+    """Runs jobs: on a cluster if it has one, or else on threads, or with `agents` processes."""
 
     workers: int | None = None
     progress: bool = False
-    client: Any = None
+    cluster: Cluster | None = None
     checkpoints: Checkpoints | None = None
     agents: "OwnAgents | None" = None
     processes: Processes | None = None
@@ -102,10 +103,8 @@ class Runner:
         return summaries
 
     def _threads(self) -> int:
-        if self.client is not None:
-            from experiments.execution.cluster import threads
-
-            return threads(self.client)
+        if self.cluster:
+            return self.cluster.threads()
         if self.workers is not None:
             return whole_number(self.workers, "workers", 1, MAX_WORKERS)
         usable = getattr(os, "sched_getaffinity", None)
@@ -114,10 +113,8 @@ class Runner:
     def _blocks(
         self, jobs: Sequence[Work], tasks: Iterable[Task], threads: int
     ) -> Generator[Summary]:
-        if self.client is not None:
-            from experiments.execution.cluster import on_cluster
-
-            return on_cluster(self.client, tasks, threads)
+        if self.cluster:
+            return self.cluster.blocks(tasks, threads)
         for job in jobs[:1]:
             job.prepare()
         if not self.agents:

@@ -27,7 +27,13 @@ class Work(Protocol):
 Task = tuple[Work, int]
 
 
-def in_order(submit: Callable[[Any], Any], tasks: Iterable[Any], window: int) -> Generator[Any]:
+def in_order(
+    submit: Callable[[Any], Any],
+    tasks: Iterable[Any],
+    window: int,
+    result: Callable[[Any], Any] = lambda future: future.result(),
+    cancel: Callable[[Any], Any] = lambda future: future.cancel(),
+) -> Generator[Any]:
     """The results of the tasks in their own order, with at most `window` under way at once."""
     tasks, running = iter(tasks), deque[Any]()
     try:
@@ -35,7 +41,7 @@ def in_order(submit: Callable[[Any], Any], tasks: Iterable[Any], window: int) ->
             running.extend(map(submit, islice(tasks, window - len(running))))
             if not running:
                 return
-            yield running.popleft().result()
+            yield result(running.popleft())
     finally:
         for future in running:
-            future.cancel()
+            cancel(future)

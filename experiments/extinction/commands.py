@@ -27,7 +27,7 @@ def risk(
         float | None, typer.Option(help="Run until each probability is known to within this.")
     ] = None,
     replicates: Annotated[
-        int | None, typer.Option(help="Number of runs: 2,000, or with --precision the most.")
+        int | None, o.whole("Number of runs: 2,000, or with --precision the most.")
     ] = None,
     seed: o.Seed = None,
     years: o.Years = None,
@@ -81,7 +81,7 @@ def sweep(
         ),
     ] = False,
     replicates: Annotated[
-        int | None, typer.Option(help="Runs at each point: 1,000, or 50 with --sensitivity.")
+        int | None, o.whole("Runs at each point: 1,000, or 50 with --sensitivity.")
     ] = None,
     seed: o.Seed = None,
     years: o.Years = None,

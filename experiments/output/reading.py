@@ -8,9 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.output.folder import FORMAT, MANIFEST, UNFINISHED, read_json
+from experiments.output.manifest import INPUTS, UNFINISHED, Manifest, half_saved
 from experiments.output.result import Result
+from experiments.output.writing import FORMAT
 from fishery import NyanzaError, load
+from fishery.engine import MANIFEST
 
 _READERS: dict[str, Any] = {
     "float": lambda text: float(text or "nan"),
@@ -22,35 +24,51 @@ _READERS: dict[str, Any] = {
 
 def read_result(folder: Path) -> Result[Any]:
     """The result in a folder. Its class must have been imported."""
-    manifest = read_json(folder / MANIFEST)
-    if not manifest:
+    manifest = _checked_manifest(folder)
+    try:
+        kind: Any = {kind.command: kind for kind in Result.__subclasses__()}.get(
+            manifest["command"]
+        )
+        if not kind or not all(map(_is_plain, manifest["tables"])):
+            raise ValueError(f"{MANIFEST} names an unknown command or table")
+        tables = {n: _table(folder / f"{n}.csv", kinds) for n, kinds in manifest["tables"].items()}
+        scenario = load(folder / "scenario.toml") if "scenario.toml" in manifest["files"] else None
+        result: Result[Any] = kind(
+            scenario, manifest["settings"], tables, manifest.get("engine", "release 1")
+        )
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, csv.Error) as error:
+        raise NyanzaError(f"{folder} is damaged: {error}") from None
+    return result
+
+
+def _checked_manifest(folder: Path) -> dict[str, Any]:
+    if half_saved(folder):
+        raise NyanzaError(
+            f"{folder} holds neither the old result nor the new one, since saving has not "
+            "finished; repeat its command to finish it"
+        )
+    manifest = Manifest(folder)
+    if not (fields := manifest.fields):
         unfinished = os.path.isdir(folder / UNFINISHED)
         mend = (
             "repeat its command to finish it" if unfinished else f"it needs a readable {MANIFEST}"
         )
         raise NyanzaError(f"{folder} holds no finished result; {mend}")
-    if manifest.get("format") != FORMAT:
+    if fields.get("format") not in range(1, FORMAT + 1):
         raise NyanzaError(
-            f"{folder} has format {manifest.get('format')}, and this version of Nyanza reads "
-            f"format {FORMAT}; upgrade Nyanza"
+            f"{folder} has format {fields.get('format')}, and this version of Nyanza reads "
+            f"formats up to {FORMAT}; upgrade Nyanza"
         )
-    try:
-        kinds_of_result = {kind.command: kind for kind in Result.__subclasses__()}
-        kind: Any = kinds_of_result.get(manifest["command"])
-        if not kind or not all(map(_is_plain, manifest["tables"])):
-            raise ValueError(f"{MANIFEST} names an unknown command or table")
-        tables = {n: _table(folder / f"{n}.csv", kinds) for n, kinds in manifest["tables"].items()}
-        scenario = load(folder / "scenario.toml") if "scenario.toml" in manifest["files"] else None
-        return kind(scenario, manifest["settings"], tables)
-    except (
-        OSError,
-        ValueError,
-        KeyError,
-        TypeError,
-        AttributeError,
-        csv.Error,
-    ) as error:
-        raise NyanzaError(f"{folder} is damaged: {error}") from None
+    # The scenario that a fit writes is there to be edited, and no table depends on it.
+    read = (".csv",) if fields.get("command") == "fit" else (".csv", ".toml")
+    for name in (name for name in manifest.files if name.endswith(read)):
+        if manifest.has_changed(name):
+            fault = "has changed since it was saved" if (folder / name).exists() else "is missing"
+            mend = "in another folder" if name in INPUTS else "with --overwrite"
+            raise NyanzaError(
+                f"{folder} is damaged: {name} {fault}; compute the result again {mend}"
+            )
+    return fields
 
 
 def _is_plain(name: str) -> bool:

@@ -14,6 +14,7 @@ import pandas as pd
 from experiments.output import frames, terminal
 from experiments.output.words import counted, listed, number
 from fishery import NyanzaError, Scenario
+from fishery.engine import ENGINE
 from fishery.errors import suggest
 
 if TYPE_CHECKING:
@@ -48,6 +49,7 @@ class Result(ABC, Generic[About]):
     scenario: About
     settings: dict[str, Any]
     tables: dict[str, pd.DataFrame]
+    engine: str = ENGINE  # a digest of the code that made it
 
     command: ClassVar[str]
 
@@ -97,9 +99,10 @@ class Result(ABC, Generic[About]):
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         """Write the tables, figures, scenario and `report.html`. Returns the report's path."""
-        from experiments.output.folder import save
+        from experiments.output.folder import Folder
 
-        return save(self, Path(folder), overwrite)
+        with Folder(Path(folder)) as held:
+            return held.save(self, overwrite)
 
     def __repr__(self) -> str:
         return terminal.as_text(self)

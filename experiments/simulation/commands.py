@@ -51,13 +51,22 @@ def new(
     if out is None and (not stem.strip(".") or "/" in stem or os.sep in stem):
         raise fishery.NyanzaError(f"'{name}' is not a plain name; give the file's path with --out")
     try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
+        _write_new(path, text)
     except FileExistsError:
         raise fishery.NyanzaError(f"{path} exists already; choose another name") from None
     except OSError as error:
         raise fishery.NyanzaError(f"{path}: cannot write there: {error.strerror}") from None
     print(f"Wrote {path}, a copy of {source}. Edit it, then: nyanza run {shlex.quote(str(path))}")
+
+
+def _write_new(path: Path, text: str) -> None:
+    file = path.open("x", encoding="utf-8")
+    try:
+        with file:
+            file.write(text)
+    except BaseException:  # an empty file would block the next try
+        path.unlink()
+        raise
 
 
 def run(

@@ -30,7 +30,6 @@ def test_files_open_however_they_were_saved(encoding, newline, tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (TEXT.encode("cp1252"), "line 2 is not UTF-8"),
         (b"", "species: missing"),
         (b"\x00\x01\x02", "not UTF-8|not valid TOML"),
         (b"[species.a]\ninitial = 0,5", "line 2.*decimal point"),
@@ -103,3 +102,38 @@ def test_python_builds_the_same_scenario_from_objects_or_tables():
 def test_zones_divide_what_is_left_and_border_whom_they_say():
     assert busy_lake().shares == pytest.approx([0.2, 0.3, 0.5])
     assert busy_lake().borders == [(0, 1), (1, 2)]
+
+
+def test_a_scenario_in_a_windows_code_page_is_read(tmp_path):
+    text = 'name = "Pêche côtière"\n[species.a]\ninitial = 5\n'
+    (tmp_path / "s.toml").write_bytes(text.encode("cp1252"))
+    assert fishery.load(tmp_path / "s.toml").name == "Pêche côtière"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sep=;\nspecies.a.initial;species.a.growth\n10;0,5\n20;0,25\n",
+        "Tirages, été 2024\n\nspecies.a.initial,species.a.growth\n10,0.5\n20,0.25\n",
+        '"","species.a.initial","species.a.growth"\n"1",10,0.5\n"2",20,0.25\n',
+    ],
+)
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16", "utf-8-sig"])
+def test_draws_are_read_as_spreadsheets_save_them(text, encoding, tmp_path):
+    (tmp_path / "d.csv").write_bytes(text.encode(encoding))
+    (tmp_path / "s.toml").write_text('[species.a]\ninitial = 5\n[draws]\nfile = "d.csv"')
+    assert fishery.load(tmp_path / "s.toml").draws.values == ((10, 0.5), (20, 0.25))
+
+
+@pytest.mark.parametrize("values", ["1,000,2,000", "1,500,2,500", "0,1,0,2", "500,1,000"])
+def test_commas_that_may_not_part_values_are_refused(values):
+    with pytest.raises(ScenarioError, match="write 1000 for a thousand"):
+        keys.spread(f"years={values}", 3)
+    assert keys.spread("years=100,50,500", 3)[1] == [100, 50, 500]
+
+
+def test_a_name_with_a_dot_gets_the_hint_to_quote_it():
+    scenario = Scenario(species={"L. niloticus": {"initial": 5}})
+    for key in ("species.L. niloticus.growth", "policies.p.quota.L.niloticus"):
+        with pytest.raises(ScenarioError, match=r'needs quotes; write \w[\w.]+"L. niloticus"'):
+            scenario.updated({key: 1})

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from experiments.assessment.tables.values import Cell, year_of
 from fishery import NyanzaError
-from fishery.files import unicode_text
+from fishery.text import decode
 
 MAX_BYTES = 5_000_000
 MAX_UNPACKED_BYTES = 50_000_000
@@ -22,7 +22,6 @@ MAX_ROWS = 10_000
 MAX_COLUMNS = 1000
 MAX_CELLS = 300_000
 
-_CODE_PAGES = [f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257)]
 _WIDE_CELL = re.compile(r"\S+(?: \S+)*")  # cells that two or more spaces keep apart
 _NARROW_CELL = re.compile(r'"[^"]*"|[^ \t]+(?: [(\[][^)\]]*[)\]]| [A-Z*](?![^ \t]))?')
 
@@ -54,7 +53,7 @@ def read_grids(path: Path) -> list[Grid]:
         raise TableError(f"larger than {MAX_BYTES // 10**6} MB, the limit for a table of years")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise TableError("an old or encrypted Excel file; save it as plain .xlsx or CSV")
-    return _sheets(data) if data.startswith(b"PK\x03\x04") else [_split(_decode(data))]
+    return _sheets(data) if data.startswith(b"PK\x03\x04") else [_split(decode(data))]
 
 
 def _check_size(rows: int, columns: int) -> None:
@@ -105,22 +104,9 @@ def _trimmed(row: list[Cell]) -> list[Cell]:
     return row
 
 
-def _decode(data: bytes) -> str:
-    try:
-        return unicode_text(data)
-    except UnicodeDecodeError:
-        from charset_normalizer import from_bytes
-
-        # Digits are the same in every code page, so a wrong choice can only garble a heading.
-        matches = from_bytes(data, cp_isolation=_CODE_PAGES)
-        western = [m for m in matches if "cp1252" in m.could_be_from_charset]
-        best = western[0] if western else matches.best()
-        return str(best) if best else data.decode("cp1252", "replace")
-
-
 def _split(text: str) -> Grid:
     """Split in the way that leaves the most years standing alone in a cell."""
-    text = re.sub("\r\n?", "\n", text).replace("\0", "")
+    text = text.replace("\0", "")
     lines = text.rstrip(",;\t \n").split("\n")
     _check_size(len(lines), 1)
     options = [(mark, _delimited(lines, mark)) for mark in "\t;,|" if mark in text]

@@ -162,3 +162,11 @@ experiments.run("mpele-1b", replicates=1)
 assert not {"mesa", "matplotlib"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize("text", ["1e3", "1,000", "1000.0"])
+def test_a_whole_number_may_be_written_in_any_usual_way(nyanza, text):
+    assert (
+        nyanza.json("run", "mpele-1b", "--years", "1e0", "--replicates", text)["replicates"] == 1000
+    )
+    assert "not a whole number" in nyanza("run", "mpele-1b", "--replicates", "1.5")[2]
