@@ -97,7 +97,7 @@ def _read(path: Path) -> str:
         raise ScenarioError(f"cannot be read: {reason}") from None
     if len(data) > MAX_BYTES:
         raise ScenarioError(f"larger than {MAX_BYTES // 10**6} MB, the limit for a scenario")
-    return decode(data)
+    return decode(data, path)
 
 
 def _parse(text: str) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """From a user's bytes to text, in whatever encoding an editor or a spreadsheet saved them."""
 
 import codecs
+import logging
 import re
 
 _MARKS = (  # UTF-32 comes first, since its little-endian mark begins with UTF-16's
@@ -12,8 +13,11 @@ _MARKS = (  # UTF-32 comes first, since its little-endian mark begins with UTF-1
 _CODE_PAGES = [f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257)]
 
 
-def decode(data: bytes) -> str:
-    """UTF-8, UTF-16, UTF-32 or a Windows code page, with plain line ends."""
+def decode(data: bytes, name: object = None) -> str:
+    """UTF-8, UTF-16, UTF-32 or a Windows code page, with plain line ends.
+
+    Given the file's `name`, it says when the code page had to be guessed.
+    """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and 0 in data[:2]:  # text that starts with ASCII, in UTF-16
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -21,6 +25,12 @@ def decode(data: bytes) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         text = _in_a_code_page(data)
+        if name:
+            logging.getLogger("nyanza").warning(
+                "%s is not Unicode, so its code page was guessed. If names look wrong, save it "
+                "as UTF-8.",
+                name,
+            )
     return re.sub("\r\n?", "\n", text).rstrip("\x1a")
 
 

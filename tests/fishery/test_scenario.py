@@ -104,10 +104,11 @@ def test_zones_divide_what_is_left_and_border_whom_they_say():
     assert busy_lake().borders == [(0, 1), (1, 2)]
 
 
-def test_a_scenario_in_a_windows_code_page_is_read(tmp_path):
+def test_a_scenario_in_a_windows_code_page_is_read(tmp_path, caplog):
     text = 'name = "Pêche côtière"\n[species.a]\ninitial = 5\n'
     (tmp_path / "s.toml").write_bytes(text.encode("cp1252"))
     assert fishery.load(tmp_path / "s.toml").name == "Pêche côtière"
+    assert "code page was guessed" in caplog.text
 
 
 @pytest.mark.parametrize(
