@@ -47,6 +47,16 @@ TRANSIENT = Trait("transient")
 """It has no bearing on where the fish come to rest under a given effort."""
 
 
+class Traits(tuple[Trait, ...]):
+    """A key's traits, in the form of pydantic's `json_schema_extra`.
+
+    Before version 2.12, pydantic drops what is put in a field's `metadata`.
+    """
+
+    def __call__(self, schema: dict[str, Any]) -> None:
+        """They add nothing to a JSON schema."""
+
+
 class Use(NamedTuple):
     """A key that is in use, with one of its traits."""
 
@@ -67,7 +77,7 @@ def _fields(table: type[BaseModel]) -> list[tuple[str, Any, list[Trait]]]:
         (
             name,
             0 if field.is_required() else field.default,
-            [trait for trait in field.metadata if isinstance(trait, Trait)],
+            list(extra) if isinstance(extra := field.json_schema_extra, Traits) else [],
         )
         for name, field in table.model_fields.items()
     ]

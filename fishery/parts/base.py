@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from fishery.traits import Trait
+from fishery.traits import Trait, Traits
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -42,9 +42,7 @@ def between(least: float, most: float) -> Any:
 
 def key(default: Any, description: str | None, *traits: Trait) -> Any:
     """A key, which must be given if its default is `...`. The description is the manual's."""
-    field = Field(default=default, description=description)
-    field.metadata.extend(traits)
-    return field
+    return Field(default=default, description=description, json_schema_extra=Traits(traits))
 
 
 # The bounds keep every product of a few values finite and every ratio non-zero.
