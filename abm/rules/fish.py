@@ -85,9 +85,9 @@ def _share_among_nets(cohort: Cohort, lost: int, stream: Stream) -> int:
 
 
 @rule
-def draw_deaths(cohort: Cohort, time: float, stream: Stream) -> int:
+def draw_deaths(cohort: Cohort, exposed: int, time: float, stream: Stream) -> int:
     """Draw the fish lost to competing causes. Sets each net's haul and returns the rest."""
-    lost = losses(stream, cohort.count, (cohort.death + cohort.fishing) * time)
+    lost = losses(stream, exposed, (cohort.death + cohort.fishing) * time)
     if cohort.fishing > 0 and lost > 0:
         return _share_among_nets(cohort, lost, stream)
     return lost

@@ -54,14 +54,22 @@ def apply_movement(lake: Lake, time: float, late: bool) -> None:
 
 @rule
 def apply_mortality(lake: Lake, time: float) -> None:
+    """Fish that are put back face the rest of the time anew: on average, half of it."""
     for cohort in lake.cohorts:
-        agents.die(lake, cohort, fish.draw_deaths(cohort, time, lake.streams[FISH]))
-        if cohort.fishing > 0:
+        exposed, rest = cohort.count, time
+        while True:
+            agents.die(lake, cohort, fish.draw_deaths(cohort, exposed, rest, lake.streams[FISH]))
+            if cohort.fishing <= 0:
+                break
+            escaped = cohort.count
             for exposure in cohort.exposures:
                 net = exposure.net
                 if net.haul:
                     agents.land(lake, net, net.haul)
-                    net.haul = 0
+                    escaped, net.haul = escaped - net.haul, 0
+            exposed, rest = cohort.count - max(escaped, 0), rest / 2
+            if exposed <= 0:
+                break
 
 
 @rule
