@@ -7,9 +7,11 @@ event. The rest stay compiled.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar
 
+import numpy as np
 from mesa.discrete_space import CellAgent
 
 from abm import state
@@ -20,6 +22,8 @@ from fishery.life import year_classes
 
 if TYPE_CHECKING:
     from abm.model import FisheryModel
+
+_NUMBERS: Any = (Real, np.bool_)
 
 
 class LakeAgent(CellAgent):
@@ -45,10 +49,18 @@ class LakeAgent(CellAgent):
         """The name of the zone that the agent is in. For a fleet: where it fishes most."""
         return str(self.cell.coordinate) if self.cell is not None else ""
 
-    def _heads(self, number: int, most: float = float("inf")) -> int:
-        if not 0 <= number <= most or number % 1:
+    def move_to(self, cell: Any) -> None:
+        """Refused: it would move the agent, and leave its fish or boats behind."""
+        raise SimulationError(
+            f"{self.name} cannot move_to a cell; fish move by emigrate, and fleets by "
+            "choose_grounds"
+        )
+
+    def _heads(self, action: str, number: Any, most: float = float("inf")) -> int:
+        if not isinstance(number, _NUMBERS) or not 0 <= number <= most or number % 1:
             raise SimulationError(
-                f"{self.name} was handed {number!r}; it needs a whole number from 0 to {most}"
+                f"{action} was handed {number!r} for {self.name}; it needs a whole number from 0 "
+                f"to {most}. For a share of the fish or boats, use self.rng.binomial(number, share)"
             )
         return int(number)
 
@@ -56,6 +68,7 @@ class LakeAgent(CellAgent):
 class FishCohort(LakeAgent):
     """The fish of one species in one zone and, with ages, of one year. `name` is the species."""
 
+    _dying = False
     _hooks: ClassVar = {
         "birth_rate": hooks.BIRTH_RATE,
         "death_rate": hooks.DEATH_RATE,
@@ -79,19 +92,19 @@ class FishCohort(LakeAgent):
 
     def emigrate(self, destination: FishCohort, number: int) -> None:
         """Send fish to a cohort in another zone."""
-        fish.move(self._row, destination._row, self._heads(number, self.count))
+        fish.move(self._row, destination._row, self._heads("emigrate", number, self.count))
 
     def die(self, number: int) -> None:
         """Lose fish to natural causes, pollution, crowding, predators or a catastrophe."""
-        fish.die(self._row, self._heads(number, self.count))
+        fish.die(self._row, self._heads("die", number, self.count))
 
     def spawn(self, number: int) -> None:
         """Add newborn fish, or recruits."""
-        fish.spawn(self._row, self._heads(number))
+        fish.spawn(self._row, self._heads("spawn", number))
 
     def arrive(self, number: int) -> None:
         """Take in fish from a hatchery."""
-        fish.arrive(self._row, self._heads(number))
+        fish.arrive(self._row, self._heads("arrive", number))
 
     def spawning_biomass(self) -> float:
         """With ages: what the cohort adds to its species' spawning stock as the year turns."""
@@ -99,7 +112,8 @@ class FishCohort(LakeAgent):
 
     def remove(self) -> None:
         """All its fish die. An empty cohort takes its place in the next step."""
-        if not self._removed:
+        if not (self._removed or self._dying):
+            self._dying = True  # a subclass's `die` may call `remove`
             self.die(self.count)
             self._removed = self.model._hooks_changed = True
         super().remove()
@@ -155,10 +169,10 @@ class Fleet(LakeAgent):
     def step(self) -> None:
         """Called once as each step of the model starts. It does nothing unless overridden."""
 
-    def choose_grounds(self) -> Sequence[float] | Array:
-        """The share of the effort for each zone, in the order of `grounds`."""
+    def choose_grounds(self) -> Mapping[str, float] | Sequence[float] | Array:
+        """The share of the effort for each zone: by name, or in the order of `grounds`."""
         fleets.choose_grounds(self._row)
-        return self._row.grounds["share"]
+        return self._row.grounds["share"].copy()
 
     def share_at_sea(self) -> float:
         """The share of the effort that fishes now. The rest earns nothing, and still costs."""
@@ -170,7 +184,7 @@ class Fleet(LakeAgent):
         if caught.species.index not in (kinds := targets["species"].tolist()):
             raise SimulationError(f"{self.name} has no catchability for {cohort.name}")
         target = targets[kinds.index(caught.species.index)]
-        fleets.land(target, caught, self._heads(number, cohort.count))
+        fleets.land(target, caught, self._heads("land", number, cohort.count))
 
     def entry_rate(self) -> float:
         """New boats per boat and year."""
@@ -185,8 +199,8 @@ class Fleet(LakeAgent):
         row = self._row
         if not row.stiffness and entering != leaving:
             raise SimulationError(f"{self.name} has constant effort; give it a stiffness above 0")
-        entering = self._heads(entering)
-        investment.invest(row, entering, self._heads(leaving, row.boats + entering))
+        entering = self._heads("invest", entering)
+        investment.invest(row, entering, self._heads("invest", leaving, row.boats + entering))
 
     def remove(self) -> None:
         """Stop fishing for good. Its licences are freed, and its accounts stay."""

@@ -1,12 +1,15 @@
 """The Mesa model. It runs `abm.schedule`, which calls back the methods that agents override."""
 
+import logging
+from functools import cache
+
 import mesa
 import networkx as nx
 import numpy as np
 from mesa.discrete_space import Network
 
 from abm import driver, overrides, setup
-from abm.agents import FishCohort, Fleet
+from abm.agents import FishCohort, Fleet, LakeAgent
 from abm.collector import Collector
 from abm.faults import explain_fault
 from abm.harvest_rules import HarvestRule, Manager
@@ -18,6 +21,11 @@ from fishery import NyanzaError, chance, load
 from fishery.engine import note_a_fresh_run
 from fishery.errors import suggest
 from fishery.files import Source
+
+
+@cache
+def _say_once(sentence: str) -> None:
+    logging.getLogger("nyanza").warning("%s", sentence)
 
 
 class FisheryModel(mesa.Model):
@@ -55,6 +63,7 @@ class FisheryModel(mesa.Model):
             self.fishery = chance.certain(self.fishery).updated(values)
         self._cohort_classes = overrides.by_name(cohort_class, FishCohort, self.fishery.species)
         fleet_classes = overrides.by_name(fleet_class, Fleet, self.fishery.fleets)
+        self._caution({**self._cohort_classes, **fleet_classes})
         self._lake = lake = self._build_lake()
         self._log, self._row = self._build_log()
         self._manager = Manager(lake, self.fishery)
@@ -127,6 +136,10 @@ class FisheryModel(mesa.Model):
         if getattr(mesa.Agent, "_ids", {}).pop(self, None):
             agent.unique_id = self._last_id = self._last_id + 1
         super().register_agent(agent)
+
+    def _caution(self, classes: dict[str, type[LakeAgent]]) -> None:
+        for sentence in overrides.cautions(self.fishery, classes):
+            _say_once(sentence)
 
     def _build_lake(self) -> Lake:
         return setup.build(self.fishery, self.policy)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from abm.agents import FishCohort, Fleet, LakeAgent
 from abm.faults import SimulationError
 from abm.rules import hooks
-from fishery import NyanzaError
-from fishery.errors import suggest
+from fishery import NyanzaError, Scenario
+from fishery.errors import nearest, suggest
 
 if TYPE_CHECKING:
     from abm.model import FisheryModel
@@ -37,6 +37,9 @@ def by_name(given: Classes[A], base: type[A], names: Collection[str]) -> dict[st
             raise NyanzaError(
                 f"{option} must be a subclass of nyanza.{base.__name__}, not {kind!r}"
             )
+        for method in base._hooks:
+            if not callable(value := getattr(kind, method)):
+                raise NyanzaError(f"{kind.__name__}.{method} must be a method, not {value!r}")
     return {name: chosen.get(name, default) for name in names}
 
 
@@ -44,6 +47,38 @@ def overridden(agent: LakeAgent | type[LakeAgent]) -> list[str]:
     """The methods of an agent, or of a class, that are not ours."""
     methods = {name: getattr(agent, name) for name in agent._hooks}
     return [name for name, m in methods.items() if getattr(m, "__func__", m) is not _OURS[name]]
+
+
+def cautions(scenario: Scenario, classes: Mapping[str, type[LakeAgent]]) -> list[str]:
+    """A sentence for each method or class that can have no effect, or not the likely one."""
+    said = []
+    for name, kind in classes.items():
+        base = Fleet if issubclass(kind, Fleet) else FishCohort
+        if kind is base:
+            continue
+        changed, added = overridden(kind), set(dir(kind)) - set(dir(base))
+        for method in sorted(added):
+            meant = nearest(method, base._hooks.keys() - set(changed), 0.85)
+            if meant and callable(getattr(kind, method)):
+                said.append(f"Nyanza never calls {kind.__name__}.{method}; did you mean {meant}?")
+        if not (changed or kind.step is not base.step or kind.__init__ is not base.__init__):
+            said.append(f"{kind.__name__} had no effect: it overrides no method.")
+        idle, why = set(), ""
+        if base is FishCohort and not scenario.species[name].ages:
+            idle, why = {"spawning_biomass"}, "it has no ages"
+        elif base is Fleet and not scenario.fleets[name].stiffness:
+            idle, why = {"entry_rate", "exit_rate"}, "its stiffness is 0"
+        elif "land" in changed and not {"entry_rate", "invest"} & set(changed):
+            said.append(
+                f"Boats enter {name} on the worth of all that its nets catch. If "
+                f"{kind.__name__}.land puts fish back, override entry_rate too."
+            )
+        said += [
+            f"{kind.__name__}.{method} had no effect on {name}: {why}."
+            for method in changed
+            if method in idle
+        ]
+    return list(dict.fromkeys(said))
 
 
 def hooks_of(agent: LakeAgent) -> int:
@@ -72,21 +107,23 @@ def call(model: FisheryModel, hook: int, index: int, a: int, b: int) -> float | 
 
 
 def _checked_rate(agent: LakeAgent, name: str, value: Any) -> float:
+    is_share = name == "share_at_sea"
     try:
-        if 0 <= value < float("inf"):
+        if 0 <= value < float("inf") and not (is_share and value > 1):
             return float(value)
     except (TypeError, ValueError):
         pass
     raise SimulationError(
         f"{type(agent).__name__}.{name} returned {value!r} for {agent.name}; "
-        "it must return one finite number, 0 or more"
+        f"it must return one finite number, {'from 0 to 1' if is_share else '0 or more'}"
     )
 
 
 def _adopt_shares(fleet: Fleet, given: Any) -> None:
-    grounds = fleet._row.grounds
+    grounds, named = fleet._row.grounds, isinstance(given, Mapping)
     try:
-        shares = [float(share) for share in given]
+        listed = (dict.fromkeys(fleet.grounds, 0) | dict(given)).values() if named else given
+        shares = [float(share) for share in listed]
         if len(shares) == len(grounds) and min(shares, default=0) >= 0 and sum(shares) < 1 + 1e-9:
             grounds["share"] = shares
             return
@@ -94,5 +131,6 @@ def _adopt_shares(fleet: Fleet, given: Any) -> None:
         pass
     raise SimulationError(
         f"{type(fleet).__name__}.choose_grounds returned {given!r} for {fleet.name}; it must "
-        f"return a list of {len(grounds)} shares, each 0 or more, that add up to 1 at most"
+        f"return {len(grounds)} shares, for {', '.join(fleet.grounds)}, each 0 or more, that add "
+        "up to 1 at most"
     )

@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
+import sys
+import threading
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
+
+import cloudpickle
 
 from abm import overrides
 from abm.agents import FishCohort, Fleet, LakeAgent
+from abm.faults import SimulationError
 from abm.model import FisheryModel
 from abm.overrides import Classes
 from abm.state import Lake, Log
 from fishery import Scenario
-from fishery.errors import nearest
 
 if TYPE_CHECKING:
     from abm.ensemble import Job
+
+_PICKLING = threading.Lock()
 
 
 class _Replicate(FisheryModel):
@@ -34,6 +41,9 @@ class _Replicate(FisheryModel):
             fleet_class=agents.fleets,
             rule=job.rule,
         )
+
+    def _caution(self, classes: dict[str, type[LakeAgent]]) -> None:
+        """The result says it, once."""
 
     def _build_lake(self) -> Lake:
         return self._place[0]
@@ -68,37 +78,43 @@ class OwnAgents:
     def run(self, job: Job, lake: Lake, replicate: int, log: Log, row: int) -> None:
         """Run one replicate into a row of the log."""
         model = _Replicate(job, self, replicate, (lake, log, row))
-        while model.year < job.scenario.years:
-            model.step()
+        try:
+            while model.running:
+                model.step()
+        except Exception as error:
+            error.add_note(f"In replicate {replicate} of seed {job.seed}, at year {model.year:g}.")
+            raise
+        if model.year < job.scenario.years:
+            raise SimulationError(
+                f"an agent stopped replicate {replicate} at year {model.year:g}; in an ensemble "
+                "every run must reach the last year, so leave model.running alone"
+            )
 
     def warnings(self, scenario: Scenario) -> list[str]:
         """A sentence for each method or class that can have no effect."""
         said = [f"{name} had no effect: the scenario has no fleet." for name in self.unused]
-        for name, kind in self._own():
-            base = Fleet if issubclass(kind, Fleet) else FishCohort
-            changed, added = overrides.overridden(kind), set(dir(kind)) - set(dir(base))
-            for method in sorted(added):
-                meant = nearest(method, base._hooks.keys() - set(changed), 0.85)
-                if meant and callable(getattr(kind, method)):
-                    said.append(
-                        f"Nyanza never calls {kind.__name__}.{method}; did you mean {meant}?"
-                    )
-            if not (changed or kind.step is not base.step or kind.__init__ is not base.__init__):
-                said.append(f"{kind.__name__} had no effect: it overrides no method.")
-            if base is Fleet and not scenario.fleets[name].stiffness:
-                idle, why = {"entry_rate", "exit_rate"}, "its stiffness is 0"
-            elif base is FishCohort and not scenario.species[name].ages:
-                idle, why = {"spawning_biomass"}, "it has no ages"
-            else:
-                continue
-            said += [
-                f"{kind.__name__}.{method} had no effect on {name}: {why}."
-                for method in changed
-                if method in idle
-            ]
-        return list(dict.fromkeys(said))
+        return said + overrides.cautions(scenario, dict(self._own()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Classes travel as they are now, and not as a fresh import would make them."""
+        names = {base.__module__ for _, kind in self._own() for base in kind.__mro__}
+        names -= {base.__module__ for base in (*Fleet.__mro__, *FishCohort.__mro__)}
+        with _PICKLING, ExitStack() as undo:
+            for name in filter(_is_users, names - cloudpickle.list_registry_pickle_by_value()):
+                module = sys.modules[name]
+                cloudpickle.register_pickle_by_value(module)
+                undo.callback(cloudpickle.unregister_pickle_by_value, module)
+            return _unpickled, (cloudpickle.dumps((self.cohorts, self.fleets, self.unused)),)
 
     def _own(self) -> Iterator[tuple[str, type[LakeAgent]]]:
         for name, kind in (self.cohorts | self.fleets).items():
             if kind not in (FishCohort, Fleet):
                 yield name, kind
+
+
+def _is_users(module: str) -> bool:
+    return module in sys.modules and module.partition(".")[0] not in sys.stdlib_module_names
+
+
+def _unpickled(data: bytes) -> OwnAgents:
+    return OwnAgents(*cloudpickle.loads(data))

@@ -2,8 +2,10 @@
 
 import pickle
 import signal
+import sys
 from collections.abc import Generator, Iterable
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import redirect_stdout
 from typing import Any, Self
 
 from abm.summary import Summary
@@ -15,8 +17,10 @@ def _ignore_interrupts() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent stops us
 
 
-def _run_block(task: Task) -> Summary:
-    return task[0].block(task[1])
+def run_block(task: Task) -> Summary:
+    """What agents print goes to stderr, where it cannot break `--json`."""
+    with redirect_stdout(sys.stderr):
+        return task[0].block(task[1])
 
 
 class Processes:
@@ -41,7 +45,7 @@ class Processes:
 
         self._pool = self._pool or ProcessPoolExecutor(workers, initializer=_ignore_interrupts)
         try:
-            yield from in_order(lambda t: self._pool.submit(_run_block, t), tasks, 2 * workers)
+            yield from in_order(lambda t: self._pool.submit(run_block, t), tasks, 2 * workers)
         except (pickle.PicklingError, BrokenProcessPool) as error:
             raise NyanzaError(
                 f"the agents could not be run in other processes ({error}); with --workers 1 "

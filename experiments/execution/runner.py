@@ -15,7 +15,7 @@ from abm.seeds import whole_number
 from abm.summary import Summary
 from experiments.execution.checkpoints import Checkpoints
 from experiments.execution.cluster import Cluster
-from experiments.execution.processes import Processes
+from experiments.execution.processes import Processes, run_block
 from experiments.execution.progress import progress_bar
 from experiments.execution.tasks import Task, Work, in_order
 from fishery import NyanzaError
@@ -121,7 +121,7 @@ class Runner:
             return _on_threads(tasks, threads)
         if self.processes and threads > 1 and sum(j.replicates / j.block_size for j in jobs) > 1:
             return self.processes.blocks(tasks, threads)
-        return (job.block(first) for job, first in tasks)
+        return (run_block(task) for task in tasks)
 
     def _check_size(self, jobs: Sequence[Work], threads: int, open_ended: bool) -> None:
         if (size := max((job.log_bytes for job in jobs), default=0)) > MAX_LOG_BYTES:

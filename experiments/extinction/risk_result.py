@@ -91,7 +91,8 @@ class RiskResult(Result[Scenario]):
             return said
         if not row.probability:
             runs = counted(self.settings["replicates"], "run")
-            return f"{name} died out in none of {runs}. To see how small the risk is, use --rare."
+            advice = " To see how small the risk is, use --rare." * ("agents" not in self.settings)
+            return f"{name} died out in none of {runs}.{advice}"
         median = number(row.median_time, 3) if row.probability >= 0.5 else f"over {years}"
         return (
             f"The median time until {name} dies out is {median} years. On average it lasts "

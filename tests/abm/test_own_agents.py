@@ -1,6 +1,7 @@
 """A user's own agents: Mesa's habits, and every analysis."""
 
 import gc
+import importlib
 import os
 import weakref
 from collections import Counter
@@ -259,3 +260,96 @@ def test_a_model_that_is_discarded_half_way_is_freed():
     del model
     gc.collect()
     assert reference() is None
+
+
+def test_a_parameter_set_on_an_imported_class_reaches_other_processes(tmp_path, monkeypatch):
+    (tmp_path / "resting.py").write_text(
+        "import nyanza\nDAYS = 1\n"
+        "class Resting(nyanza.Fleet):\n    share = 1\n"
+        "    def share_at_sea(self):\n        return self.share * DAYS\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    module = importlib.import_module("resting")
+    module.Resting.share, module.DAYS = 0.5, 0.01
+    one, two = (
+        ny.run(doomed(), replicates=40, seed=1, fleet_class=module.Resting, workers=n).to_dict()
+        for n in (1, 2)
+    )
+    assert one == two
+    assert two["extinct"]["fish"][-1] == 0
+
+
+@pytest.mark.parametrize("kept", [0, 0.5])
+def test_putting_fish_back_is_fishing_less(kept):
+    class Releasing(Fleet):
+        def land(self, cohort, number):
+            super().land(cohort, self.rng.binomial(number, kept))
+
+    def level(effort, **options):
+        pond = ny.Scenario(
+            years=5,
+            scale=1e8,
+            species={"fish": {"initial": 30, "growth": 0.9, "capacity": 60}},
+            fleets={"boats": {"effort": effort, "catchability": {"fish": 0.05}}},
+        )
+        model = FisheryModel(pond, seed=1, **options)
+        model.run_model()
+        return model.level("fish")
+
+    assert level(20, fleet_class=Releasing) == pytest.approx(level(20 * kept), rel=1e-3)
+
+
+def test_grounds_may_be_chosen_by_name():
+    lake = doomed().updated({"zones": {"a": {}, "b": {}}})
+    model = FisheryModel(
+        lake, seed=1, fleet_class=type("B", (Fleet,), {"choose_grounds": lambda _: {"b": 1}})
+    )
+    model.step()
+    assert model.fleets[0].grounds == {"a": 0, "b": 1}
+
+
+@pytest.mark.parametrize(
+    ("methods", "message"),
+    [
+        ({"share_at_sea": lambda _: 2}, "from 0 to 1"),
+        ({"share_at_sea": 0.5}, "must be a method"),
+        ({"choose_grounds": lambda _: {"sea": 1}}, "shares, for lake"),
+        ({"land": lambda self, cohort, _: Fleet.land(self, cohort, None)}, "land was handed None"),
+        ({"step": lambda self: self.move_to(self.cell)}, "cannot move_to"),
+        ({"step": lambda self: setattr(self.model, "running", False)}, "stopped replicate 0"),
+    ],
+)
+def test_what_cannot_be_obeyed_is_refused(methods, message):
+    with pytest.raises(ny.NyanzaError, match=message):
+        ny.run(doomed(), replicates=1, seed=1, fleet_class=type("Odd", (Fleet,), methods))
+
+
+def test_an_agents_error_names_its_run_and_its_prints_go_to_stderr(capsys):
+    class Broken(Fleet):
+        def step(self):
+            print("hello")
+            raise KeyError("mine")
+
+    with pytest.raises(KeyError) as caught:
+        ny.run(doomed(), replicates=1, seed=4, fleet_class=Broken)
+    assert caught.value.__notes__ == ["In replicate 0 of seed 4, at year 0."]
+    assert capsys.readouterr() == ("", "hello\n")
+
+
+def test_a_single_model_warns_as_an_ensemble_does_and_once(caplog):
+    for _ in range(2):
+        kind = type("Typo", (Fleet,), {"share_at_see": min, "step": print})
+        FisheryModel(doomed(), seed=1, fleet_class=kind)
+    assert caplog.messages == ["Nyanza never calls Typo.share_at_see; did you mean share_at_sea?"]
+
+
+def test_a_cohort_may_remove_itself_as_it_dies():
+    class Fragile(FishCohort):
+        def die(self, number):
+            super().die(number)
+            if number:
+                self.remove()
+
+    model = FisheryModel(stock(2, initial=50, mortality=1), seed=1, cohort_class=Fragile)
+    model.run_model()
+    assert model.level("fish") == 0
