@@ -107,7 +107,7 @@ class FishCohort(LakeAgent):
         fish.arrive(self._row, self._heads("arrive", number))
 
     def spawning_biomass(self) -> float:
-        """With ages: what the cohort adds to its species' spawning stock as the year turns."""
+        """With ages: what the cohort adds to its species' spawning stock in a spawning month."""
         return float(ages.spawning_biomass(self._row))
 
     def remove(self) -> None:
@@ -126,7 +126,7 @@ class FishCohort(LakeAgent):
     @property
     def biomass(self) -> float:
         """Their biomass, in the scenario's units."""
-        return self.count * float(self._row.mass)
+        return self.count * float(self._row.standing_mass)
 
     @property
     def age(self) -> int | None:
@@ -135,14 +135,17 @@ class FishCohort(LakeAgent):
 
     @property
     def birth_year(self) -> int | None:
-        """The year of birth, counted from the start; the latest one in the plus group."""
-        return None if self.age is None else int(self.model.year) - self.age
+        """The year of birth; the latest one in the plus group."""
+        clock = self.model._lake.clock
+        year = self.model.fishery.start_year + int(clock.month - self._row.birthday) // 12
+        return None if self.age is None else year - self.age
 
     @property
     def length(self) -> float | None:
-        """The length of a fish. None without ages."""
-        species = self.model.fishery.species[self.name]
-        return None if self.age is None else float(year_classes(species).length[self.age])
+        """The length of a fish, on average in this month. None without ages."""
+        lengths, row = year_classes(self.model.fishery.species[self.name]).lengths, self._row
+        month = lengths[self.model._lake.clock.month % len(lengths)]
+        return float(month[:, row.index - row.stock.cohorts.first].mean()) or None
 
     @property
     def ledger(self) -> dict[str, int]:
@@ -240,10 +243,16 @@ class Fleet(LakeAgent):
 
     @property
     def accounts(self) -> dict[str, float]:
-        """Catch, revenue after tax, cost and profit, since the start."""
+        """Catch, dead discards, revenue after tax, cost and profit, since the start."""
         row = self._row
         catch, revenue, cost = float(row.catch), float(row.revenue), float(row.spent)
-        return {"catch": catch, "revenue": revenue, "cost": cost, "profit": revenue - cost}
+        return {
+            "catch": catch,
+            "revenue": revenue,
+            "cost": cost,
+            "profit": revenue - cost,
+            "discards": float(row.discards),
+        }
 
     @property
     def _row(self) -> state.Fleet:

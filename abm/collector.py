@@ -58,6 +58,7 @@ class Collector(mesa.DataCollector):
                 model.steps,
                 [*model.cohorts],
                 model._lake.cohorts["count"].copy(),
+                model._lake.cohorts["standing_mass"].copy(),
                 [(fleet, fleet.zone) for fleet in model.fleets],
                 np.array([fleets["effort"], fleets["catch"], fleets["revenue"] - fleets["spent"]]),
             )
@@ -75,8 +76,8 @@ class Collector(mesa.DataCollector):
         places = [
             (model._zones[zone], age) for zone, age in zip(cohorts["zone"], ages, strict=True)
         ]
-        for step, fish, counts, fleets, accounts in self._snapshots:
-            amounts = zip(fish, places, counts.tolist(), counts * cohorts["mass"], strict=True)
+        for step, fish, counts, masses, fleets, accounts in self._snapshots:
+            amounts = zip(fish, places, counts.tolist(), counts * masses, strict=True)
             rows += [
                 (step, cohort.unique_id, cohort.name, *place, count, biomass, *[np.nan] * 3)
                 for cohort, place, count, biomass in amounts

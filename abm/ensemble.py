@@ -17,6 +17,7 @@ from abm.state import Lake, Log
 from abm.summary import Summary
 from abm.tables import Array
 from fishery import Scenario, ScenarioError, chance
+from fishery.series import changing
 
 if TYPE_CHECKING:
     from abm.own_agents import OwnAgents
@@ -70,6 +71,11 @@ class Job:
         """Whether replicates differ in their parameters."""
         return self._certain is not self.scenario
 
+    @cached_property
+    def has_landings(self) -> bool:
+        """Whether a fleet takes a history of landings. Every block then measures its shortfall."""
+        return bool(changing(self.scenario, "landings"))
+
     def lake(self, replicate: int | None = None) -> Lake:
         """The lake that a replicate starts from; by default, with no parameter drawn."""
         return self.lake_with(
@@ -122,7 +128,9 @@ class Job:
 
     def log(self, first: int, count: int, stop: Array | None = None) -> Log:
         """Run `count` replicates from `first` on. Setting `stop[0]` abandons them."""
-        log = setup.blank_log(self.lake(), count, self.logged)
+        log = setup.blank_log(
+            self.lake(), count, (*self.logged, *["shortfall"] * self.has_landings)
+        )
         size = 1 if self.is_uncertain or self.rule or self.agents else count
         for row in range(0, count, size):
             lake = self.lake(first + row if self.is_uncertain else None).copy()
@@ -147,4 +155,12 @@ class Job:
     def block(self, first: int, stop: Array | None = None) -> Summary:
         """Run and summarise the block that starts at replicate `first`."""
         log = self.log(first, min(self.block_size, self.replicates - first), stop)
-        return Summary.of(self.measure(log), self.kept, self.keep - first)
+        measures = dict(self.measure(log))
+        if self.has_landings:
+            short = log.shortfall[:, 1:]
+            measures |= {
+                "shortfall": short,
+                "short": short > 0,
+                "ever_short": short.max(axis=1) > 0,
+            }
+        return Summary.of(measures, self.kept, self.keep - first)

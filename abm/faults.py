@@ -20,7 +20,8 @@ def explain_fault(lake: Lake, scenario: Scenario, replicate: int) -> SimulationE
         name, heads = list(scenario.species)[lake.cohorts[clock.culprit].species.index], "fish"
     else:
         name, heads = list(scenario.fleets)[lake.fleets[fleet].group.index], "boats"
-    when = f"in year {max(1, math.ceil(clock.span_end))} of replicate {replicate}"
+    year = scenario.catch_years[min(max(1, math.ceil(clock.span_end)), scenario.years) - 1]
+    when = f"in year {year} of replicate {replicate}"
     if clock.fault == timing.TOO_MANY:
         return SimulationError(
             f"{name} grew past the limit of {MAX_COUNT:.0e} {heads} {when}; "

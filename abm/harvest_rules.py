@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 
 from abm.faults import SimulationError
@@ -25,6 +25,8 @@ class Observation:
     """For each species, the landings of each year so far."""
     quotas: dict[str, list[float]]
     """For each species, the quota of each year so far; infinite where there was none."""
+    spawners: dict[str, list[float]] = field(default_factory=dict)
+    """For each species, the same surveys' estimates of the spawning biomass."""
 
 
 HarvestRule = Callable[[Observation], Mapping[str, float]]
@@ -35,6 +37,7 @@ class Manager:
 
     def __init__(self, lake: Lake, scenario: Scenario) -> None:
         self._lake, self._names = lake, list(scenario.species)
+        self._first_year = scenario.start_year
         self._catches: list[list[float]] = []
         self._quotas: list[list[float]] = []
         lake.python.hooks |= hooks.QUOTAS
@@ -51,10 +54,11 @@ class Manager:
         seen = lake.surveys[: max(0, year - lake.manager.survey_delay) + 1]
         quotas = rule(
             Observation(
-                year,
-                {name: seen[:, i].tolist() for i, name in enumerate(self._names)},
+                self._first_year + year,
+                {name: seen[:, i, 0].tolist() for i, name in enumerate(self._names)},
                 {name: [c[i] for c in self._catches[1:]] for i, name in enumerate(self._names)},
                 {name: [q[i] for q in self._quotas] for i, name in enumerate(self._names)},
+                {name: seen[:, i, 1].tolist() for i, name in enumerate(self._names)},
             )
         )
         if not isinstance(quotas, Mapping) or not all(
@@ -62,7 +66,8 @@ class Manager:
             for name, quota in quotas.items()
         ):
             raise SimulationError(
-                f"the rule {getattr(rule, '__name__', rule)} returned {quotas!r} in year {year}; "
+                f"the rule {getattr(rule, '__name__', rule)} returned {quotas!r} in year "
+                f"{self._first_year + year}; "
                 f"it must return quotas of 0 or more by species, like {{'{self._names[0]}': 400}}"
             )
         for name, quota in quotas.items():

@@ -106,7 +106,7 @@ class FisheryModel(mesa.Model):
         lake, i = self._lake, self._positions[name]
         if i < len(lake.species):
             cohorts = lake.species[i].cohorts
-            amounts = cohorts["count"] * cohorts["mass"]
+            amounts = cohorts["count"] * cohorts["standing_mass"]
         else:
             amounts = lake.groups[i - len(lake.species)].fleets["effort"]
         return float(np.add.accumulate(amounts)[-1])  # in order, as the compiled rules add
@@ -154,7 +154,7 @@ class FisheryModel(mesa.Model):
                     agent.step()
             self._update_hooks()
         elif hook == hooks.AGEING:
-            self._grow_older(index)
+            self._grow_older(index, a)
         elif hook == hooks.QUOTAS:
             self._manager.set_quotas(self.rule)
         else:
@@ -177,10 +177,12 @@ class FisheryModel(mesa.Model):
         cohort.cell = self.space[self._zones[row.zone.index]]
         return cohort
 
-    def _grow_older(self, species: int) -> None:
+    def _grow_older(self, species: int, month: int) -> None:
         """The fish have moved up a row, and their agents follow. One joins the plus group."""
         row, marks = self._lake.species[species], self._lake.cohorts["hooks"]
         for youngest in range(row.cohorts.first, row.cohorts.last, row.ages):
+            if self._lake.cohorts[youngest].birthday != month:
+                continue
             classes = slice(youngest, youngest + row.ages - 1)
             *growing, joined = self.cohorts[classes]
             joined._removed = True

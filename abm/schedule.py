@@ -2,6 +2,7 @@
 
 from abm.jit import entry_point, stage
 from abm.rules import (
+    ages,
     calendar,
     environment,
     fish,
@@ -10,6 +11,7 @@ from abm.rules import (
     population,
     quotas,
     records,
+    series,
     skippers,
     streams,
     timing,
@@ -30,13 +32,16 @@ def begin_span(lake: Lake) -> None:
     if clock.new_month or clock.monthly:
         environment.pollute(lake)
     if clock.new_month and len(lake.fleets):
+        management.bring_measures_into_force(lake)
+        series.follow_fleets(lake)
         skippers.creep(lake, clock.month / 12)
         fish.census(lake)
-        management.bring_measures_into_force(lake)
         if clock.new_year:
             management.set_quotas(lake)
             quotas.open_season(lake)
+        series.plan_landings(lake)
         quotas.plan_month(lake)
+        series.plan_landings(lake)  # again, since a lease may not raise them
         skippers.decide_compliance(lake)
         skippers.pick_spots(lake)
     if clock.monthly:
@@ -77,14 +82,21 @@ def pass_time(lake: Lake) -> None:
 
 @stage
 def end_span(lake: Lake, log: Log, row: int) -> None:
-    """Leases are paid and, as a year ends, fish grow older and spawn."""
+    """Leases are paid and, as a month ends, fish grow and may spawn."""
     clock = lake.clock
     calendar.close_span(clock)
     if clock.monthly:
         quotas.pay_holders(lake)
+    if log.fishing.shape[2]:
+        records.add_up_fishing(lake)
+    if clock.new_month:
+        if len(lake.masses) > 1:
+            ages.grow(lake)
+        series.follow_species(lake)
+        population.spawn_recruits(lake)
+        watch.look(lake, watch.NEW_YEAR if clock.new_year else watch.EVENT)
     if clock.new_year:
-        population.turn_the_year(lake)
-        watch.look(lake, watch.NEW_YEAR)
+        series.follow_fleets(lake)
         records.write_year(lake, log, row)
 
 
@@ -94,6 +106,9 @@ def _run(lake: Lake, log: Log, row: int, steps: int, yardstick: Array, stop: Arr
     if not clock.started:
         clock.started, clock.yardstick = True, yardstick[0] if len(yardstick) else 0.0
         environment.draw_first_shocks(lake)
+        ages.grow(lake)
+        series.follow_species(lake)
+        series.follow_fleets(lake)
         watch.look(lake, watch.START)
         records.write_year(lake, log, row)
     while clock.step < steps and not clock.fault and clock.score > clock.halt_at:

@@ -14,6 +14,10 @@ from abm.tables import Array, Block, Row, Rows
 FIXED, LOGIT, IMITATE = range(3)
 POOLED, INDIVIDUAL, TRADED = range(3)
 NO_RULE, CONSTANT_F, HOCKEY_STICK, ESCAPEMENT, INDEX = range(5)
+AVOID, DISCARD, CHOKE = range(3)
+PRICE, GROWTH, CAPACITY, MORTALITY, STOCKING, RECRUITS, EFFORT, COST, CATCHABILITY, LANDINGS = (
+    range(10)
+)
 
 
 class Clock(Row):
@@ -121,8 +125,14 @@ class Current(Row):
 
 
 class Species(Row):
-    cohorts: Rows[Cohort]  # by zone, then by age
-    ages: int  # cohorts in each zone
+    cohorts: Rows[Cohort]  # by zone, then by spawning month, then by age
+    ages: int  # cohorts in each zone with one spawning month
+    classes: int  # cohorts in each zone
+    # As a series may change them.
+    growth: float
+    capacity: float
+    crowding: float  # where it is given in place of a capacity
+    stocking: float
     # The market.
     list_price: float
     price_decline: float
@@ -138,6 +148,7 @@ class Species(Row):
     quota: float
     ruled_quota: float  # what a control rule last set, or -1
     sharing: int
+    spent: int  # what fleets do once the quota is taken
     shares_issued: bool
     open_targets: int  # those whose fixed share is not yet landed
     lease: float  # the price of a unit of traded quota
@@ -146,11 +157,17 @@ class Species(Row):
     noise: float
     anomaly: float
     year_anomaly: float  # the noise summed over this year
+    luck: float  # the same for last year, which acts on this year's recruits
     shock: float
     jitter: float
     # Recruitment, for a species with ages.
+    spawning_months: int  # a bit for each
     unfished_recruits: float
-    unfished_spawners: float
+    scale: float
+    own_capacity: float  # that those belong to
+    largest_fish: float
+    given_recruits: float  # in place of the curve's, or NaN
+    recruits: float  # so far this year
     steepness: float
     allee: float
     ricker: bool
@@ -161,6 +178,12 @@ class Pool(Row):
 
     cohorts: Rows[Cohort]
     density: float  # x: biomass divided by the zone's share
+    members: Rows[Member]  # for a range of lengths, in place of all the cohorts
+
+
+class Member(Row):
+    cohort: Cohort
+    share: float  # of this month, for which it has those lengths
 
 
 class Cohort(Row):
@@ -170,6 +193,7 @@ class Cohort(Row):
     species: Species
     zone: Zone
     age: int
+    birthday: int
     stock: Pool  # all of its kind in its zone
     meals: Rows[Link]
     threats: Rows[Link]
@@ -182,7 +206,12 @@ class Cohort(Row):
     moving: float
     reaction: float  # how fast fleets that follow the fish change the fishing rate
     # Parameters.
-    mass: float  # biomass of one fish: weight / scale
+    mass: float  # biomass of one fish, weight / scale, on average in this month
+    standing_mass: float  # the same as the month starts
+    area: float  # its zone's share of the lake
+    fertility: float  # a factor on the species' growth
+    cramped: float  # and on its crowding
+    hatchery: float  # fish for a unit of its stocking
     density_per_fish: float
     growth: float
     allee: float
@@ -204,6 +233,8 @@ class Cohort(Row):
     caught: int
     departed: int
     landed: float  # biomass since the start, at this age and place
+    pressure: float  # fishing mortality so far in this span
+    yearly_pressure: float  # in the first zone: that of its class in the whole lake, this year
 
 
 class Link(Row):
@@ -241,6 +272,8 @@ class Fleet(Row):
     targets: Rows[Target]
     hooks: int
     cheating: bool
+    pinned: bool  # a series sets its effort or landings, so no boat enters or leaves
+    has_history: bool  # of landings
     keeps_a_boat: bool  # it holds a fixed share that pays for one
     entering: int  # drawn, and not yet applied
     leaving: int
@@ -257,6 +290,9 @@ class Fleet(Row):
     stiffness: float
     newcomers: float
     cost: float
+    dearness: float  # its cost over its group's
+    release_mortality: float
+    discard_mortality: float
     fee: float
     fines: float  # expected, per unit of effort, while it cheats
     skill: float  # a factor on catchability
@@ -279,6 +315,7 @@ class Fleet(Row):
     spent: float
     levied: float  # tax, fees and fines, less subsidy
     cheated: float  # effort times years
+    discards: float  # biomass that was thrown back and died
 
 
 class Ground(Row):
@@ -310,6 +347,11 @@ class Target(Row):
     holding: float  # its share of an individual quota
     allowance: float  # what it may have landed by the year's end
     landed: float  # this year
+    gain: float  # a factor on catchability, from a series
+    history: float  # what its group is to land this year, or NaN
+    due: float  # its own part of that
+    pace: float  # the rate at which it aims to
+    heaviest: float  # the highest rate per fish that its nets would have
     bid: float  # what a unit of quota is worth to it
     demand: float  # what it could still catch this year
 
@@ -329,7 +371,10 @@ class Net(Row):
     cohort: Cohort
     rate: float  # catch per fish
     reach: float  # the same, per unit of E
+    waste: float  # the part of `rate` that is discarded
+    waste_reach: float
     lawful: float  # catchability within the law
+    released: float  # of what is caught outside a slot
     unlawful: float
     haul: int  # fish drawn for it, and not yet landed
 
@@ -345,7 +390,9 @@ class Quota(Row):
 
     fixed: float
     sharing: int
+    spent: int
     rule: int
+    on_spawners: bool
     f: float
     trigger: float
     limit: float
@@ -371,6 +418,15 @@ class Regime(Row):
     year_round: int  # the same without its closed months
 
 
+class Series(Row):
+    """A key that changes over the years."""
+
+    key: int
+    species: Species
+    group: Group
+    own: float  # its value outside the series
+
+
 class Watch(Row):
     """A species' biomass or a group's effort, followed at every moment. Times are in years."""
 
@@ -390,6 +446,7 @@ class Watch(Row):
     variance: float  # of white noise, a year
     unit: float  # the biomass or effort of one head
     heads_per_unit: float
+    on_spawners: bool
     refilled: bool  # by stocking or newcomers
 
 
@@ -404,8 +461,16 @@ class Lake(Block):
     species: Rows[Species]
     pools: Rows[Pool]
     cohorts: Rows[Cohort]
+    members: Rows[Member]
     links: Rows[Link]
     routes: Rows[Route]
+    # By [month, row]. Where no fish grow, there is one month.
+    masses: Annotated[Array, float, 2]
+    standing_masses: Annotated[Array, float, 2]
+    maturities: Annotated[Array, float, 2]
+    member_shares: Annotated[Array, float, 2]
+    link_strengths: Annotated[Array, float, 2]
+    unfished_spawners: Annotated[Array, float, 2]  # by species, for all 12 months
     # The fleets.
     groups: Rows[Group]
     fleets: Rows[Fleet]
@@ -414,7 +479,10 @@ class Lake(Block):
     permits: Rows[Permit]
     nets: Rows[Net]
     exposures: Rows[Exposure]
+    gear: Annotated[Array, float, 3]  # [month, group, cohort]: catchability without the law
     # What happens to the lake from outside.
+    series: Rows[Series]
+    history: Annotated[Array, float, 2]  # [month, series]
     climate: Climate
     zones: Rows[Zone]
     currents: Rows[Current]
@@ -427,12 +495,15 @@ class Lake(Block):
     quotas: Rows[Quota]
     licences: Rows[Licence]
     calendar: Annotated[Array, int, 2]  # [year, month]: the regime
-    catchability: Annotated[Array, float, 3]  # [regime, group, cohort]
+    catchability: Annotated[Array, float, 4]  # [regime, month, group, cohort]
+    released: Annotated[Array, float, 4]
     allowed: Annotated[Array, int, 4]  # [regime, group, species, zone]
     tax: Annotated[Array, float, 3]  # [regime, group, species]
     # [regime, month, group, species]: the years open from then until new year
     season: Annotated[Array, float, 4]
-    surveys: Annotated[Array, float, 2]  # [year, species], filled in as the run goes
+    surveys: Annotated[
+        Array, float, 3
+    ]  # [year, species, total or spawners], filled in as the run goes
 
 
 Record = Annotated[Array, float, 3]
@@ -446,6 +517,10 @@ class Log(Block):
 
     level: Record  # biomass of each species, then effort of each group
     catch: Record  # of each species, in the year just ended
+    spawners: Record  # of each species
+    recruits: Record  # in the year just ended, with those of its last moment
+    fishing: Record  # mortality in the year just ended, of the class that suffered most
+    shortfall: Record  # of each species' history of landings, in the year just ended
     season: Record  # for each species, the part of that year for which its quota lasted
     quota: Record
     below: Record  # whether each level was under its threshold in that year
@@ -461,5 +536,5 @@ class Log(Block):
 
 RECORDS = tuple(Log.__annotations__)
 LEDGER = ("born", "arrived", "died", "caught", "departed")
-ACCOUNTS = ("catch", "revenue", "cost", "cheated", "levied")
+ACCOUNTS = ("catch", "revenue", "cost", "cheated", "levied", "discards")
 CROSSINGS = ("below_at", "lost_at", "lowest")

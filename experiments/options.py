@@ -66,6 +66,14 @@ Agents = Annotated[
         help="Your own subclass of Fleet or FishCohort, for all or for one name. May be repeated.",
     ),
 ]
+Basis = Annotated[
+    str | None,
+    typer.Option(
+        metavar="spawners|total",
+        help="With ages, the biomass that thresholds and limits refer to. By default, shares "
+        "refer to the spawners (in format 1, the total) and levels to the total.",
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 
 
@@ -79,6 +87,7 @@ def read(
     """The scenario that the options describe. `policies` are those to be run, if not all."""
     from experiments.execution.varying import idle_keys
     from fishery import keys, load
+    from fishery.series_cautions import replaced_by_series
 
     flags = {
         key: value for key, value in {"years": years, "scale": scale}.items() if value is not None
@@ -87,7 +96,8 @@ def read(
     scenario = load(source, assigned | flags)
     for key in flags.keys() & assigned.keys():
         warn(f"--set {key} had no effect: --{key} replaces it.")
-    for said in idle_keys(assigned, scenario.policies if policies is None else policies):
+    idle = idle_keys(assigned, scenario.policies if policies is None else policies)
+    for said in idle + replaced_by_series(scenario, assigned):
         warn(said)
     return scenario
 

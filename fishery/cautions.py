@@ -2,15 +2,18 @@
 
 from collections.abc import Iterable, Iterator
 
-import numpy as np
-
 from fishery import chance
 from fishery.checks import Key
 from fishery.keys import dotted
 from fishery.layout import Layout
-from fishery.life import selectivity, within_slot, year_classes
+from fishery.life import selectivity, starting_biomass, year_classes
+from fishery.parts.fish import Ages
 from fishery.parts.policies import Measure
+from fishery.regimes import measures_of
 from fishery.scenario import Scenario
+from fishery.series import changing, subject_of
+from fishery.series_cautions import idle_series, replaced_by_series
+from fishery.simplifications import simplifications
 from fishery.traits import walk
 
 FEW_FISH, FEW_BOATS = 10, 5
@@ -24,12 +27,13 @@ def cautions(
     scenario: Scenario, policies: Iterable[str], *, heads: bool = True, reads_survey: bool = False
 ) -> list[str]:
     """A sentence for each, in the scenario and these policies. `heads` is for runs of agents."""
+    replaced = replaced_by_series(scenario, chance.drawn(scenario, 0, 0))
     scenario = chance.typical(scenario)
     chosen = {name: scenario.policy(name) for name in policies}
     measures = {
         ("policies", name, *(("measures", i - 1) if i else ())): measure
         for name, policy in chosen.items()
-        for i, measure in enumerate(policy.all_measures)
+        for i, measure in enumerate(measures_of(scenario, policy))
     }
     idle = [*_idle_water(scenario), *_idle_fish(scenario), *_idle_fleets(scenario)]
     anyone_ruled = any(m.rule for p in scenario.policies.values() for m in p.all_measures)
@@ -45,7 +49,8 @@ def cautions(
         idle += [((*key, *more), why) for more, why in _idle_measure(scenario, measure)]
     given = _given(scenario)
     said = [f"{dotted(key)} has no effect: {why}." for key, why in idle if dotted(key) in given]
-    said += _doubts(scenario, measures)
+    said += [*replaced, *idle_series(scenario)]
+    said += [*_doubts(scenario, measures), *simplifications(scenario, list(measures.values()))]
     return [*(_few_heads(scenario, measures.values()) if heads else ()), *dict.fromkeys(said)]
 
 
@@ -66,7 +71,8 @@ def _each(key: Key, names: str, idle: object, why: str) -> Idle:
 def _some(scenario: Scenario, table: str, key: str) -> list[str]:
     """The entries of a table that have a key above 0."""
     entries = getattr(scenario, table).items()
-    return [n for n, entry in entries if getattr(entry, key)]
+    told = [s.species if table == "species" else s.fleet for s in changing(scenario, key)]
+    return [n for n, entry in entries if getattr(entry, key) or n in told]
 
 
 def _idle_water(scenario: Scenario) -> Idle:
@@ -108,11 +114,28 @@ def _idle_fish(scenario: Scenario) -> Idle:
         yield from _each(key, "movement", not scenario.borders, "there is no zone to move to")
         yield from _each(key, "habitat", len(scenario.waters) == 1, "there is only one zone")
         yield from _each(key, "price_decline", name not in priced, "the species has no price")
+        if ages := species.ages:
+            yield from _idle_ages(scenario, name, ages)
         yield from _each(key, "pollution_mortality", not polluted, "no zone is polluted")
     for i, meeting in enumerate(scenario.interactions):
         why = "the interaction has no loss and no gain"
         nil = not any(getattr(meeting, k) for k in ("loss", "gain"))
         yield from _each(("interactions", i), "predator", nil, why)
+
+
+def _idle_ages(scenario: Scenario, name: str, ages: Ages) -> Idle:
+    key, within = ("species", name), ("species", name, "ages")
+    for listed, own, inner in (
+        ("numbers", "initial", "initial_mortality" * (len(ages.spawning_months) == 1)),
+        ("mortality", "mortality", ""),
+        ("weights", "weight", "weight_exponent"),
+        ("maturity", "", "maturity_length maturity_width"),
+    ):
+        yield from _each(key, own, getattr(ages, listed), f"ages.{listed} replaces it")
+        yield from _each(within, inner, getattr(ages, listed), f"ages.{listed} replaces it")
+    given, why = ages.recruits is not None, "ages.recruits replaces the stock-recruit curve"
+    yield from _each(within, "steepness recruitment", given, why)
+    yield from _each(key, "capacity allee", given, why)
 
 
 def _idle_fleets(scenario: Scenario) -> Idle:
@@ -129,7 +152,18 @@ def _idle_fleets(scenario: Scenario) -> Idle:
         yield from _each(key, "exploration imitation", fleet.choice != "imitate", why)
         if fleet.choice == "imitate" and fleet.count == 1 and not one_ground:
             yield (*key, "imitation"), "with a count of 1, there is no peer to copy"
-        free = not (fleet.cost)
+        free = name not in _some(scenario, "fleets", "cost")
+        pinned = any(
+            min(map(int, series.values)) <= scenario.start_year and not series.until
+            for path, series in scenario.series.items()
+            if (s := subject_of(path)) and s.fleet == name and s.key in ("effort", "landings")
+        )
+        why = "a series sets the fleet's effort or landings; give the series an until"
+        yield from _each(key, "stiffness newcomers", pinned, why)
+        measures = [m for policy in scenario.policies.values() for m in policy.all_measures]
+        kept = not any(m.slot or m.spent_quota == "discard" for m in measures)
+        why = 'no policy has a slot, or spent_quota = "discard"'
+        yield from _each(key, "discard_mortality", kept, why)
         yield from _each(key, "cost_spread", free, "the fleet has no cost")
         worthless = not set(fleet.catchability) & set(_some(scenario, "species", "price"))
         yield from _each(
@@ -146,8 +180,9 @@ def _idle_measure(scenario: Scenario, measure: Measure) -> Idle:
         yield (
             ("start",),
             (
-                f"the run ends after {years} years, before these measures come into force; start "
-                "counts the years from the start of the run"
+                f"the run ends after {years} years, before these measures come into force"
+                + "; start counts the years from the start of the run, unless there is a "
+                "start_year" * (not scenario.start_year)
             ),
         )
         return
@@ -166,13 +201,19 @@ def _idle_measure(scenario: Scenario, measure: Measure) -> Idle:
         for species in getattr(measure, name):
             if not any(species in fleet.catchability for fleet in catching):
                 yield (name, species), "no fleet that it covers catches that species"
+    limited = {*measure.quota, *measure.rule}
+    if not any(
+        len(f.catchability) > 1 and limited & {*f.catchability} for f in scenario.fleets.values()
+    ):
+        yield ("spent_quota",), "no fleet that catches these species has another target"
     for species, mesh in measure.mesh.items():
         gears = [f.gear.get(species) for f in fleets if species in f.catchability]
-        if gears and all(gear and gear.length >= mesh for gear in gears):
+        if gears and all(gear and (gear.length or 0) >= mesh for gear in gears):
             yield ("mesh", species), "every fleet's gear is at least that coarse already"
     for name, fleet in scenario.fleets.items():
         for key, unit in (("max_effort", 1), ("max_boats", fleet.effort_per_boat)):
-            if not fleet.stiffness and getattr(measure, key).get(name, 0) * unit > fleet.effort:
+            varies = fleet.stiffness or name in {s.fleet for s in changing(scenario, "effort")}
+            if not varies and getattr(measure, key).get(name, 0) * unit > fleet.effort:
                 yield (key, name), f"the fleet's effort is constant, at {fleet.effort:g}"
     for name in measure.cleanup:
         zone = scenario.waters[name]
@@ -189,23 +230,23 @@ def _idle_measure(scenario: Scenario, measure: Measure) -> Idle:
 def _doubts(scenario: Scenario, measures: dict[Key, Measure]) -> Iterator[str]:
     """Lengths in the wrong unit, years from a calendar, and boats that cannot earn."""
     for name, species in scenario.species.items():
-        if not species.ages:
+        if not (species.ages and (longest := species.ages.asymptotic_length)):
             continue
-        length, longest = year_classes(species).length, species.ages.asymptotic_length
+        classes = year_classes(species)
         lengths: dict[Key, float] = {
-            ("species", name, "ages", "maturity_length"): species.ages.maturity_length
+            ("species", name, "ages", "maturity_length"): species.ages.maturity_length or 0
         }
         kept: dict[Key, float] = {}
         for fleet_name, fleet in scenario.fleets.items():
-            if gear := fleet.gear.get(name):
+            if (gear := fleet.gear.get(name)) and gear.length is not None:
                 key: Key = ("fleets", fleet_name, "gear", name, "length")
-                lengths[key], kept[key] = gear.length, selectivity(gear, length, np.zeros(1)).max()
+                lengths[key], kept[key] = gear.length, selectivity(classes, gear).max()
         for where, measure in measures.items():
             if name in measure.mesh:
                 lengths[(*where, "mesh", name)] = measure.mesh[name]
             if slot := measure.slot.get(name):
                 lengths[(*where, "slot", name)] = slot[0] if slot[1] > longest / 20 else slot[1]
-                kept[(*where, "slot", name)] = within_slot(length, slot).max()
+                kept[(*where, "slot", name)] = selectivity(classes, None, 0, (slot,)).max()
         for key, value in lengths.items():
             if value > longest or 0 < value < longest / 50:
                 yield (
@@ -213,10 +254,11 @@ def _doubts(scenario: Scenario, measures: dict[Key, Measure]) -> Iterator[str]:
                     "Are both in the same unit?"
                 )
             elif kept.get(key, 1) < 0.05:
-                known = ", ".join(f"{value:.3g}" for value in length[:12])
+                known = ", ".join(f"{value:.3g}" for value in classes.length[:12])
                 yield f"{dotted(key)} fits no year class of {name}, which measure {known}."
     for name, zone in scenario.zones.items():
-        if (first := min(map(int, zone.pollution_schedule), default=0)) > max(scenario.years, 1000):
+        first = scenario.since_start(min(map(int, zone.pollution_schedule), default=0))
+        if first > max(scenario.years, 1000):
             yield (
                 f"{dotted(('zones', name, 'pollution_schedule'))} begins {first} years after the "
                 f"start, and the run lasts {scenario.years}; it counts years from the start."
@@ -230,7 +272,7 @@ def _doubts(scenario: Scenario, measures: dict[Key, Measure]) -> Iterator[str]:
 def _few_heads(scenario: Scenario, measures: Iterable[Measure]) -> Iterator[str]:
     scale = scenario.scale
     for name, species in scenario.species.items():
-        size = max(species.initial, species.capacity or 0, species.stocking)
+        size = max(starting_biomass(species), species.capacity or 0, species.stocking)
         if species.crowding and species.growth:
             size = max(
                 size, (species.growth / species.crowding) ** min(1 / species.crowding_exponent, 3)

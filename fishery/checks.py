@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, NoReturn
 
 from fishery.errors import ScenarioError, suggest
 from fishery.keys import dotted, split
-from fishery.life import year_classes
+from fishery.life import starting_biomass, year_classes
 from fishery.parts.policies import Measure, Policy
+from fishery.series import OF_FLEETS, OF_SPECIES, subject_of
 
 if TYPE_CHECKING:
     from fishery.scenario import Scenario
@@ -44,6 +45,8 @@ def check(scenario: Scenario) -> None:
             _check_measure(
                 scenario, measure, ("policies", name, *(("measures", i - 1) if i else ()))
             )
+    _check_series(scenario)
+    _check_years(scenario)
     _check_sizes(scenario)
     _check_uncertain(scenario)
 
@@ -60,8 +63,9 @@ def _require(names: Iterable[str] | None, known: Collection[str], kind: str, key
 
 def _require_ages(scenario: Scenario, names: Iterable[str], key: Key) -> None:
     for name in names:
-        if scenario.species[name].ages is None:
-            _refuse(key, f"{name} has no lengths; give it [{dotted(('species', name, 'ages'))}]")
+        if not ((ages := scenario.species[name].ages) and ages.asymptotic_length):
+            mend = "an asymptotic_length" if ages else f"[{dotted(('species', name, 'ages'))}]"
+            _refuse(key, f"{name} has no lengths; give it {mend}")
 
 
 def _check_zones(scenario: Scenario) -> None:
@@ -92,9 +96,21 @@ def _check_species(scenario: Scenario) -> None:
             _refuse(("species", name, "habitat"), "it has nowhere to live; raise one zone above 0")
         if species.ages and not any(species.spawning.get(zone, 1) for zone in lives_in):
             _refuse(("species", name, "spawning"), "its recruits have nowhere to settle")
-        if species.ages and not (classes := year_classes(species)).unfished_spawners > 1e-100:
+        classes = year_classes(species)
+        if (
+            classes.unfished_spawners is not None
+            and not classes.unfished_spawners[classes.birthday].min() > 1e-100
+        ):
             problem = f"no fish live to mature; the oldest are {classes.length[-1]:.4g} long"
-            _refuse(("species", name, "ages", "maturity_length"), problem)
+            _refuse(
+                (
+                    "species",
+                    name,
+                    "ages",
+                    "maturity" if species.ages and species.ages.maturity else "maturity_length",
+                ),
+                problem,
+            )
     others = len(scenario.species) - 1
     if scenario.environment.correlation * others < -1:
         problem = f"{others + 1} species cannot all be that opposed; the least is {-1 / others:.3g}"
@@ -109,9 +125,9 @@ def _check_interactions(scenario: Scenario) -> None:
             if lengths:
                 key = ("interactions", i, f"{role}_lengths")
                 _require_ages(scenario, [name], key)
-                length = year_classes(scenario.species[name]).length
-                if not ((length >= lengths[0]) & (length <= lengths[1])).any():
-                    known = ", ".join(f"{value:.3g}" for value in length[:12])
+                classes = year_classes(scenario.species[name])
+                if not classes.within(lengths).any():
+                    known = ", ".join(f"{value:.3g}" for value in classes.length[:12])
                     _refuse(key, f"no year class of {name} is that long; they measure {known}")
         if meeting.gain and scenario.species[meeting.predator].ages:
             problem = "a predator with ages breeds by its stock-recruit curve; set gain to 0"
@@ -126,7 +142,11 @@ def _check_fleets(scenario: Scenario) -> None:
             _refuse(key, f"a species has this name too; call the fleet, say, '{name}_boats'")
         _require(fleet.catchability, scenario.species, "species", (*key, "catchability"))
         _require(fleet.gear, fleet.catchability, "target species", (*key, "gear"))
-        _require_ages(scenario, fleet.gear, (*key, "gear"))
+        for target, gear in fleet.gear.items():
+            if not (gear.at_age and (ages := scenario.species[target].ages)):
+                _require_ages(scenario, [target], (*key, "gear"))
+            elif problem := ages.wrong_length(gear.at_age):
+                _refuse((*key, "gear", target, "at_age"), f"it {problem}")
         _require(fleet.zones, zones, "zone", (*key, "zones"))
         _require(fleet.split, zones, "zone", (*key, "split"))
         _require(fleet.port and [fleet.port], zones, "zone", (*key, "port"))
@@ -144,6 +164,74 @@ def _check_measure(scenario: Scenario, measure: Measure, key: Key) -> None:
     _require_ages(scenario, measure.slot, (*key, "slot"))
 
 
+def _check_series(scenario: Scenario) -> None:
+    _require(scenario.observed, scenario.species, "species", ("observed",))
+    subjects = [subject_of(name) for name in scenario.series]
+    for name, subject in zip(scenario.series, subjects, strict=True):
+        key, values = ("series", name), scenario.series[name].values.values()
+        if subject is None:
+            _refuse(
+                key,
+                f"a series can change species.NAME.{' or '.join(OF_SPECIES)}; fleets.NAME."
+                f"{' or '.join(OF_FLEETS)}; or fleets.NAME.catchability.SPECIES or "
+                "landings.SPECIES",
+            )
+        if subjects.count(subject) > 1:
+            _refuse(key, "another series changes the same key; keep one")
+        _require(filter(None, [subject.species]), scenario.species, "species", key)
+        _require(filter(None, [subject.fleet]), scenario.fleets, "fleet", key)
+        if subject.fleet:
+            fleet = scenario.fleets[subject.fleet]
+            needed = {
+                "an effort": subject.key != "landings" or fleet.effort,
+                f"a catchability for {subject.species}": not subject.species
+                or fleet.catchability.get(subject.species),
+            }
+            for what in (what for what, given in needed.items() if not given):
+                _refuse(key, f"give {subject.fleet} {what} above 0 of its own as well")
+            continue
+        species = scenario.species[subject.species or ""]
+        problems = {
+            "recruits": not species.ages and "only fish with ages have recruits",
+            "growth": species.ages and "fish with ages breed by their stock-recruit curve",
+            "capacity": not (species.capacity and min(values))
+            and "it needs a capacity above 0, of its own and in every year",
+            "mortality": species.ages
+            and species.ages.mortality
+            and "its mortality is given by age",
+        }
+        if problem := problems.get(subject.key):
+            _refuse(key, str(problem))
+
+
+def _check_years(scenario: Scenario) -> None:
+    """Years after the end are let through with a warning, so that a run can be cut short."""
+    first, last = scenario.calendar[0], scenario.calendar[-1]
+    years: dict[Key, list[int]] = {}
+    for name, series in scenario.series.items():
+        years["series", name, "values"] = listed = sorted(map(int, series.values))
+        if not first and listed[0] > max(last, 1000):
+            _refuse(
+                ("series", name),
+                f"{listed[0]} is outside the run, years 0 to {last}; set start_year",
+            )
+        if series.until is not None and series.until <= listed[0]:
+            _refuse(("series", name, "until"), f"it must come after the first year, {listed[0]}")
+    for name, zone in scenario.zones.items():
+        years["zones", name, "pollution_schedule"] = list(map(int, zone.pollution_schedule))
+    for name, policy in scenario.policies.items():
+        for i, m in enumerate(policy.all_measures):
+            where = ("policies", name, *(("measures", i - 1) if i else ()))
+            years |= {(*where, k): [getattr(m, k)] for k in ("start", "end") if getattr(m, k)}
+    for key, listed in years.items():
+        if min(listed, default=first) < first:
+            _refuse(
+                key,
+                f"{min(listed)} is outside the run, {first} to {last}; with a start_year, "
+                "write calendar years",
+            )
+
+
 def check_heads(scenario: Scenario) -> None:
     """Refuse a start that rounds to no fish or boats. The ODE has no such trouble."""
     for key, count, heads, unit_key in _starting_counts(scenario):
@@ -157,7 +245,7 @@ def check_heads(scenario: Scenario) -> None:
 
 def _starting_counts(scenario: Scenario) -> Iterator[tuple[Key, float, str, str]]:
     for name, species in scenario.species.items():
-        count = scenario.scale * species.initial * year_classes(species).fish_per_biomass
+        count = scenario.scale * starting_biomass(species) * year_classes(species).fish_per_biomass
         yield ("species", name, "initial"), count, "fish", "weight"
     for name, fleet in scenario.fleets.items():
         if fleet.stiffness:
@@ -174,7 +262,7 @@ def _check_sizes(scenario: Scenario) -> None:
                 f"{MAX_COUNT:.0e}; lower scale or raise {unit_key}",
             )
     zones = len(scenario.waters)
-    kinds = sum(s.ages.max_age + 1 if s.ages else 1 for s in scenario.species.values())
+    kinds = sum(len(year_classes(s).age) for s in scenario.species.values())
     unlisted = sum(zone.neighbours is None for zone in scenario.waters.values())
     fleets = sum(fleet.count for fleet in scenario.fleets.values())
     if (rows := kinds * (zones * (fleets + 1) + unlisted**2 // 2)) > MAX_ROWS:
@@ -197,7 +285,11 @@ def _check_uncertain(scenario: Scenario) -> None:
     fixed = scenario.updated({"uncertain": {}, "draws": None}) if ends else scenario
     for key, values in ends.items():
         where = ("uncertain", key) if key in scenario.uncertain else ("draws",)
-        if len(parts := split(key)) < 2 or parts[-1] in ("max_age", "count"):
+        if (
+            len(parts := split(key)) < 2
+            or parts[-1] in ("max_age", "count")
+            or "spawning_months" in parts
+        ):
             _refuse(where, f"{key} sets the size of a run, and cannot differ between replicates")
         for value in values:
             try:

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from fishery import keys
-from fishery.draws_file import parse_draws
 from fishery.errors import ScenarioError, nearest, suggest
+from fishery.saved_tables import observations, one_column, parse_draws, parse_years
 from fishery.scenario import Scenario
 from fishery.text import decode
 
@@ -61,6 +61,7 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
         is_bundled = name in bundled() and not os.path.isfile(name)
         tables = _parse(bundled_text(name) if is_bundled else _read(Path(name)))
         _inline_draws(tables, Path(name).parent)
+        _inline_years(tables, Path(name).parent)
         if Path(name).stem.isprintable() and Path(name).stem.strip():
             tables.setdefault("name", Path(name).stem[:200])
         return Scenario(**keys.changed(tables, changes or {}))
@@ -82,6 +83,31 @@ def _inline_draws(tables: dict[str, Any], folder: Path) -> None:
         tables["draws"] = parse_draws(_read(path))
     except ScenarioError as error:
         raise ScenarioError(f"draws.file: {path}: {error}") from None
+
+
+def _inline_years(tables: dict[str, Any], folder: Path) -> None:
+    """The same for the `file` of a series, and of what was observed."""
+    for table in ("series", "observed"):
+        entries = tables.get(table)
+        for name, entry in entries.items() if isinstance(entries, dict) else ():
+            if isinstance(entry, dict) and "file" in entry:
+                path, column = folder / str(entry.pop("file")), entry.pop("column", None)
+                try:
+                    if not os.path.isfile(path):
+                        raise ScenarioError("no such file; it is looked for beside the scenario")
+                    columns = parse_years(_read(path))
+                    found = (
+                        one_column(columns, name, column)
+                        if table == "series"
+                        else observations(columns)
+                    )
+                    if twice := found.keys() & entry.keys():
+                        raise ScenarioError(f"give either the file or {min(twice)}")
+                    entry |= found
+                except ScenarioError as error:
+                    raise ScenarioError(
+                        f"{keys.dotted([table, name, 'file'])}: {path}: {error}"
+                    ) from None
 
 
 def _read(path: Path) -> str:

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fishery.life import YearClasses, selectivity, year_classes
+from fishery.life import selectivity, starting_biomass, year_classes
 
 if TYPE_CHECKING:
     from fishery.parts.fleets import Fleet
@@ -57,25 +57,42 @@ class Layout:
         self.stock = np.repeat(np.arange(len(sizes)), sizes)  # one species in one zone
         self.stock_start = np.cumsum(sizes) - sizes
         self.species, self.zone = np.divmod(self.stock, len(zones))
-        self.age = np.arange(len(self.stock)) - self.stock_start[self.stock]
-        self.length, self.weight, self.maturity, start_share = (
-            np.concatenate([np.tile(getattr(c, field), len(zones)) for c in self.classes])
-            for field in YearClasses._fields[:4]
+        self.age, self.birthday, self.length, self.weight, self.mortality, start_share = (
+            self.tiled([getattr(classes, field) for classes in self.classes])
+            for field in ("age", "birthday", "length", "weight", "mortality", "start_share")
         )
+        self.months = max(len(classes.maturity) for classes in self.classes)  # 1, or 12 if any grow
+        self.mean_weight, self.standing_weight, self.maturity = (
+            self.by_month([getattr(classes, field) for classes in self.classes])
+            for field in ("mean_weight", "standing_weight", "maturity")
+        )
+        # [month, species]
+        self.unfished_spawners = np.transpose(
+            [
+                np.ones(12) if c.unfished_spawners is None else c.unfished_spawners
+                for c in self.classes
+            ]
+        )
+        # The share of a species' young that start in each class.
+        self.young = self.tiled([(c.age == 0) / (c.age == 0).sum() for c in self.classes])
         room = np.array([by_name(s.habitat, zones, 1) for s in species]) * self.shares
         self.room = room / room.sum(axis=1, keepdims=True)  # [species, zone]: the share at rest
         self.spawning = np.array([by_name(s.spawning, zones, 1) for s in species])
         self.start_share = self.room.ravel()[self.stock] * start_share
-        self.initial = self.each("initial") * self.start_share
+        self.initial = np.array([*map(starting_biomass, species)])[self.species] * self.start_share
         nursery = self.room * self.spawning
         nursery /= np.maximum(nursery.sum(axis=1, keepdims=True), 1e-300)
-        self.nursery = nursery.ravel()[self.stock] * (self.age == 0)  # the share of recruits
+        self.nursery = nursery.ravel()[self.stock] * self.young  # the share of recruits
 
     def _lay_out_fleets(self) -> None:
         fleets, zones = self.scenario.fleets.values(), self.scenario.waters
         self.counts = column(fleets, "count").astype(int)
         self.group = np.repeat(np.arange(len(fleets)), self.counts)
-        self.cost = column(fleets, "cost")[self.group] * _spread(fleets, "cost_spread", 1)
+        self.dearness = _spread(fleets, "cost_spread", 1)
+        self.cost = column(fleets, "cost")[self.group] * self.dearness
+        # By group: of fish outside a slot, and of those over a quota.
+        self.release_mortality = np.nan_to_num(column(fleets, "discard_mortality"), nan=0)
+        self.discard_mortality = np.nan_to_num(column(fleets, "discard_mortality"), nan=1)
         self.skill = _spread(fleets, "catchability_spread", 0)
         distance = np.array([self.distances(fleet.port) for fleet in fleets]).reshape(
             -1, len(zones)
@@ -85,27 +102,31 @@ class Layout:
         self.preference = np.reshape(weights, distance.shape) * (usable & np.isfinite(distance))
         self.travel = np.nan_to_num(distance, posinf=0) * column(fleets, "travel_cost")[:, None]
 
+    def tiled(self, by_class: list[Array]) -> Array:
+        """Each species' values by class, along the last axis, for each cohort."""
+        return np.concatenate([np.tile(values, len(self.shares)) for values in by_class], axis=-1)
+
+    def by_month(self, by_class: list[Array]) -> Array:
+        """The same by [month, cohort]."""
+        return self.tiled([values + np.zeros((self.months, 1)) for values in by_class])
+
     def each(self, key: str) -> Array:
         """A parameter of each cohort's species."""
         return column(self.scenario.species.values(), key)[self.species]
 
-    def catchability(self, fleet: Fleet, mesh: Array | float = 0.0) -> Array:
-        """A fleet's catchability for each cohort, with gear no finer than `mesh`."""
-        kept = by_name(fleet.catchability, self.scenario.species, 0)[self.species]
-        for i, (name, species) in enumerate(self.scenario.species.items()):
-            if species.ages and name in fleet.catchability:
-                mine = self.species == i
-                finest = np.broadcast_to(mesh, mine.shape)[mine]
-                kept[mine] *= selectivity(fleet.gear.get(name), self.length[mine], finest)
-        return kept
+    def catchability(self, fleet: Fleet) -> Array:
+        """[month, cohort]: a fleet's catchability, with its own gear."""
+        gears = [fleet.gear.get(name) for name in self.scenario.species]
+        kept = self.by_month([*map(selectivity, self.classes, gears)])
+        return kept * by_name(fleet.catchability, self.scenario.species, 0)[self.species]
 
     def window(self, name: str, lengths: tuple[float, ...] | None) -> tuple[Array, Array]:
-        """For each zone, the range of a species' cohorts that have these lengths."""
+        """A species' cohorts that ever have these lengths, by [zone, class], and for what share
+        of each month, by [month, class]."""
         i, zones = list(self.scenario.species).index(name), len(self.shares)
-        length = self.classes[i].length
-        low, high = lengths or (0, math.inf)
-        starts = self.stock_start[i * zones : (i + 1) * zones]
-        return starts + (length < low).sum(), starts + (length <= high).sum()
+        within = self.classes[i].within(lengths) + np.zeros((self.months, 1))
+        ever = np.flatnonzero(within.any(axis=0))
+        return self.stock_start[i * zones : (i + 1) * zones, None] + ever, within[:, ever]
 
     def crossings(self, room: Array) -> tuple[Array, Array]:
         """The borders between zones with room, and the share of moves that cross each way.
@@ -158,3 +179,9 @@ def _spread(fleets: Iterable[Fleet], key: str, in_order: int) -> Array:
 def has_ages(scenario: Scenario) -> bool:
     """Whether any species is split into year classes."""
     return any(species.ages for species in scenario.species.values())
+
+
+def changes_monthly(scenario: Scenario) -> bool:
+    """Whether any fish grow or spawn within the year."""
+    every = [species.ages for species in scenario.species.values() if species.ages]
+    return any(ages.sizes == "growing" or set(ages.spawning_months) != {1} for ages in every)

@@ -9,15 +9,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fishery.layout import Array, Layout, among, by_name, column
-from fishery.life import within_slot
+from fishery.life import selectivity
 from fishery.parts.policies import Measure, Policy, Rule
+from fishery.scenario import Scenario
 
 
 @dataclass(frozen=True)
 class Regime:
     """A set of measures in force together."""
 
-    catchability: Array  # [group, cohort], within the law
+    catchability: Array  # [month, group, cohort], of what may be landed
+    released: Array  # the same, of what is caught outside a slot
     allowed: Array  # [group, species, zone]: a target that may be fished there
     season: Array  # [month, group, species]: the years open from the month's start to new year
     tax: Array  # [group, species]
@@ -26,13 +28,23 @@ class Regime:
     kept: Array  # [group]: the share that all buy-outs so far have left
     quota: Array  # [species]
     sharing: list[str]
+    spent: list[str]
     rule: list[Rule | None]
     year_round: int = 0  # the regime of the same year without its closed months
 
 
+def measures_of(scenario: Scenario, policy: Policy) -> list[Measure]:
+    """A policy's measures, with their years counted from the start of the run."""
+    since = scenario.since_start
+    return [
+        m.model_copy(update={"start": since(m.start), "end": m.end and since(m.end)})
+        for m in policy.all_measures
+    ]
+
+
 def regimes(layout: Layout, policy: Policy) -> tuple[Array, list[Regime]]:
     """The regime of each [year, month], and the regimes. The last year given holds for ever."""
-    measures = policy.all_measures
+    measures = measures_of(layout.scenario, policy)
     changes = [year for m in measures for year in (m.start, m.end or 0)]
     calendar = np.zeros((min(max(changes), layout.scenario.years) + 1, 12), int)
     closures = [tuple(month in m.closed_months for m in measures) for month in range(1, 13)]
@@ -55,10 +67,11 @@ def _combine(layout: Layout, measures: list[Measure], year: int, shut: tuple[boo
     scenario = layout.scenario
     fleets, species, zones = scenario.fleets, scenario.species, scenario.waters
     allowed = np.ones((len(fleets), len(species), len(zones)), bool)
-    mesh, landed = np.zeros((len(fleets), len(layout.age))), np.ones((len(fleets), len(layout.age)))
     tax, fee = np.zeros(allowed.shape[:2]), np.zeros(len(fleets))
     cap, kept, quota = fee + np.inf, fee + 1, np.full(len(species), np.inf)
     sharing: dict[str, str] = {}
+    spent: dict[str, str] = {}
+    sized: list[Measure] = []
     rules: dict[str, Rule] = {}
     for m, is_shut in zip(measures, shut, strict=True):
         if m.start <= year:
@@ -68,24 +81,20 @@ def _combine(layout: Layout, measures: list[Measure], year: int, shut: tuple[boo
         who, where = among(m.fleets, fleets), among(m.zones, zones)
         closed = among(m.closed_zones, zones) | (where & is_shut)
         allowed[np.ix_(who, among(m.species, species), closed)] = False
-        sized = np.outer(who, where[layout.zone])
-        mesh = np.maximum(mesh, sized * by_name(m.mesh, species, 0)[layout.species])
-        for name, slot in m.slot.items():
-            mine = layout.species == list(species).index(name)
-            landed[:, mine] *= np.where(sized[:, mine], within_slot(layout.length[mine], slot), 1)
+        sized += [m] * bool(m.mesh or m.slot)
         tax += np.outer(who, by_name(m.landing_tax, species, 0))
         fee += by_name(m.licence_fee, fleets, 0) - by_name(m.subsidy, fleets, 0)
         licensed = by_name(m.max_boats, fleets, np.inf) * column(fleets.values(), "effort_per_boat")
         cap = np.min([cap, licensed, by_name(m.max_effort, fleets, np.inf)], axis=0)
         quota = np.minimum(quota, by_name(m.quota, species, np.inf))
         sharing |= dict.fromkeys([*m.quota, *m.rule], m.quota_sharing)
+        spent |= dict.fromkeys([*m.quota, *m.rule], m.spent_quota)
         rules |= m.rule
-    catchability = np.reshape(
-        [layout.catchability(fleet, mesh[i]) for i, fleet in enumerate(fleets.values())], mesh.shape
-    )
+    caught, landed = _gear(layout, sized) * allowed[:, layout.species, layout.zone]
     targets = np.reshape([among(f.catchability, species) for f in fleets.values()], tax.shape)
     return Regime(
-        catchability=catchability * landed * allowed[:, layout.species, layout.zone],
+        catchability=landed,
+        released=caught - landed,
         allowed=allowed & (targets[:, :, None] > 0),
         season=np.ones((12, *tax.shape)),
         tax=tax,
@@ -94,8 +103,29 @@ def _combine(layout: Layout, measures: list[Measure], year: int, shut: tuple[boo
         kept=kept,
         quota=quota,
         sharing=[sharing.get(name, "pooled") for name in species],
+        spent=[spent.get(name, "avoid") for name in species],
         rule=[rules.get(name) for name in species],
     )
+
+
+def _gear(layout: Layout, sized: list[Measure]) -> Array:
+    """Catchability by [caught or landed, month, group, cohort], under these limits on size."""
+    scenario = layout.scenario
+    gear = np.zeros((2, layout.months, len(scenario.fleets), len(layout.age)))
+    for g, (fleet_name, fleet) in enumerate(scenario.fleets.items()):
+        gear[:, :, g] = layout.catchability(fleet)
+        mine = [m for m in sized if m.fleets is None or fleet_name in m.fleets]
+        for z, zone in enumerate(scenario.waters if mine else ()):
+            here = [m for m in mine if m.zones is None or zone in m.zones]
+            for s, name in enumerate(scenario.species):
+                mesh = max((m.mesh.get(name, 0) for m in here), default=0)
+                slots = tuple(m.slot[name] for m in here if name in m.slot)
+                if (mesh or slots) and name in fleet.catchability:
+                    own, cohorts = fleet.gear.get(name), (layout.species == s) & (layout.zone == z)
+                    for i, limits in enumerate(((), slots)):
+                        kept = selectivity(layout.classes[s], own, mesh, limits)
+                        gear[i, :, g][:, cohorts] = fleet.catchability[name] * kept
+    return gear
 
 
 def pollution(layout: Layout, policy: Policy) -> Array:
@@ -103,10 +133,19 @@ def pollution(layout: Layout, policy: Policy) -> Array:
 
     The last year given holds for ever. A clean-up that lapses is undone within a year.
     """
-    zones, cleanups = layout.scenario.waters, [m for m in policy.all_measures if m.cleanup]
+    zones, cleanups = (
+        layout.scenario.waters,
+        [m for m in measures_of(layout.scenario, policy) if m.cleanup],
+    )
     plans = [
         sorted(
-            {0: zone.pollution, **{int(y): v for y, v in zone.pollution_schedule.items()}}.items()
+            {
+                0: zone.pollution,
+                **{
+                    layout.scenario.since_start(int(y)): v
+                    for y, v in zone.pollution_schedule.items()
+                },
+            }.items()
         )
         for zone in zones.values()
     ]

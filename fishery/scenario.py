@@ -10,16 +10,26 @@ from pydantic import Field, ValidationError, field_validator
 from fishery import checks, keys
 from fishery.errors import ScenarioError, suggest
 from fishery.explain import explain
-from fishery.parts.base import List, Name, Positive, Table, Whole, key
+from fishery.parts.base import List, Name, Positive, Table, Whole, Year, key
 from fishery.parts.fish import Interaction, Species
 from fishery.parts.fleets import Fleet
 from fishery.parts.policies import Policy, Survey
+from fishery.parts.series import Observed, Series
 from fishery.parts.uncertainty import Distribution, Draws
 from fishery.parts.water import Catastrophe, Environment, Zone
-from fishery.traits import CHANCE, TRANSIENT
+from fishery.traits import CHANCE, MONTHLY, TRANSIENT
 
-FORMAT = 1
+FORMAT = 2
 BASELINE = "baseline"
+
+
+def _from_format_1(tables: dict[str, Any]) -> dict[str, Any]:
+    """Year classes kept one size all year."""
+    tables = keys.changed({}, {keys.dotted([name]): value for name, value in tables.items()})
+    for species in tables["species"].values() if isinstance(tables.get("species"), dict) else ():
+        if isinstance(species, dict) and isinstance(species.get("ages"), dict):
+            species["ages"].setdefault("sizes", "yearly")
+    return tables
 
 
 class Scenario(Table):
@@ -29,6 +39,9 @@ class Scenario(Table):
     name: Name = key("Unnamed fishery", "Title of tables and reports.")
     description: str = key("", "Sources and assumptions, shown in reports.")
     years: Annotated[Whole, Field(ge=1, le=100_000)] = key(50, "Length of a run.")
+    start_year: Year = key(
+        0, "The first year. Every year in keys and results is then a calendar year."
+    )
     scale: Positive = key(
         1,
         "System size: fish = `scale * biomass / weight`, "
@@ -53,6 +66,8 @@ class Scenario(Table):
     )
     survey: Survey = key(Survey(), None, TRANSIENT)
     policies: dict[Name, Policy] = key({}, None, TRANSIENT)
+    series: dict[Name, Series] = key({}, None, MONTHLY)
+    observed: dict[Name, Observed] = key({}, None, TRANSIENT)
     uncertain: dict[Name, Distribution] = key({}, None, CHANCE("uncertain parameters"))
     draws: Draws | None = key(None, None, CHANCE("uncertain parameters"))
 
@@ -61,13 +76,13 @@ class Scenario(Table):
 
     def __init__(self, /, **values: Any) -> None:
         version = values.get("format")
-        if isinstance(version, int | float) and version != FORMAT:
+        if isinstance(version, int | float) and version not in (1, FORMAT):
             raise ScenarioError(
-                f"format: this version of Nyanza reads format {FORMAT}, not {version}"
+                f"format: this version of Nyanza reads formats 1 and {FORMAT}, not {version}"
                 + ("; upgrade Nyanza" if version > FORMAT else "")
             )
         try:
-            super().__init__(**values)
+            super().__init__(**_from_format_1(values) if version == 1 else values)
         except ValidationError as error:
             raise ScenarioError(explain(error, Scenario)) from None
         checks.check(self)
@@ -95,6 +110,20 @@ class Scenario(Table):
         if name not in self.policies:
             raise ScenarioError(f"no policy '{name}'; {suggest(name, [BASELINE, *self.policies])}")
         return self.policies[name]
+
+    def since_start(self, year: int) -> int:
+        """A year in a key, as the years from the start of the run."""
+        return max(0, year - self.start_year)
+
+    @property
+    def calendar(self) -> range:
+        """The years at whose start a run is recorded. The last is the end of the run."""
+        return range(self.start_year, self.start_year + self.years + 1)
+
+    @property
+    def catch_years(self) -> range:
+        """The label of each year's catch: its calendar year, or without a `start_year`, 1 on."""
+        return self.calendar[:-1] if self.start_year else self.calendar[1:]
 
     @property
     def names(self) -> list[str]:

@@ -1,13 +1,16 @@
 """The ODE's rates for fleets: where they fish, what they catch, and how effort follows profit."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from fishery.layout import Array, Layout, column
+from fishery.layout import Array, Layout, among, column
 from fishery.regimes import Regime
+from fishery.series import HEAVIEST_FISHING
+from meanfield.conditions import Conditions
 from meanfield.sums import totals
 
 # A harvest with an exponent below 1 empties a stock in finite time. It is faded out below this
@@ -40,6 +43,7 @@ class Terms:
     allowance: Array  # [fleet, species], for the whole year
     lease: Array  # [species]
     worth: Array  # [fleet, species]: the share of one more boat's catch that could be landed
+    pace: Array | None = None  # [fleet, species]: a history's landings a year; NaN without one
 
     @classmethod
     def of(cls, layout: Layout, law: Regime) -> "Terms":
@@ -55,8 +59,24 @@ class Terms:
         """[fleet, zone]: how it would share its effort among the zones where it can land fish."""
         group = self.layout.group
         usable = (self.law.allowed[group] & self.open[:, :, None]).any(axis=1)
+        if "choke" in self.law.spent:
+            scenario, chokes = self.layout.scenario, np.array(self.law.spent) == "choke"
+            targets = [among(f.catchability, scenario.species) for f in scenario.fleets.values()]
+            spent = np.reshape(targets, (-1, len(chokes)))[group] & chokes & ~self.open
+            usable = usable & ~spent.any(axis=1, keepdims=True)
         weights = self.layout.preference[group] * usable
         return weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+
+    @cached_property
+    def discarding(self) -> Array:
+        """[fleet, species]: caught, though its quota is spent."""
+        return ~self.open & (np.array(self.law.spent) == "discard")
+
+    @cached_property
+    def wasteful(self) -> bool:
+        """Whether any fish are thrown back and die."""
+        slots = self.layout.release_mortality.any() and self.law.released.any()
+        return bool(slots or self.discarding.any())
 
     @cached_property
     def deductions(self) -> Array:
@@ -67,24 +87,39 @@ class Terms:
 class Fleets:
     """Works on effort by fleet, along the last axis. Fleets of one group share their gear."""
 
-    def __init__(self, layout: Layout, typical: Array) -> None:
+    def __init__(self, layout: Layout, typical: Array, now: Conditions) -> None:
         self.layout, self.group = layout, layout.group
         entries, species = layout.scenario.fleets.values(), layout.scenario.species.values()
         self.firsts = np.cumsum(layout.counts) - layout.counts
         self.by_stock = totals(layout.stock, layout.room.size)
         self.least = _FADE * typical
-        self.price, self.price_decline = column(species, "price"), column(species, "price_decline")
+        self.price_decline = column(species, "price_decline")
         self.exponent = column(entries, "catch_exponent")[:, None]
         self.saturation = column(entries, "catch_saturation")[:, None]
         self.proportional = bool((self.exponent == 1).all() and not self.saturation.any())
-        self.stiffness = column(entries, "stiffness")[self.group]
         self.creep = column(entries, "catchability_creep")[self.group]
-        self.newcomers = (column(entries, "newcomers") / layout.counts)[self.group]
-        self.initial = (column(entries, "effort") / layout.counts)[self.group]
+        effort = np.where(np.isnan(now.effort), column(entries, "effort"), now.effort)
+        self.initial = (effort / layout.counts)[self.group]
         keen = [1 / fleet.logit_scale if fleet.choice == "logit" else 0.0 for fleet in entries]
         self.keenness = np.array(keen)[self.group, None]
         self.logit = bool(self.keenness.any())
         self.travel = layout.travel[self.group]
+        self._read_rates(now)
+
+    def under(self, now: Conditions) -> Self:
+        """The same fleets in another month."""
+        fleets = copy(self)
+        fleets._read_rates(now)
+        return fleets
+
+    def _read_rates(self, now: Conditions) -> None:
+        layout, entries = self.layout, self.layout.scenario.fleets.values()
+        free = np.isnan(now.effort) & np.isnan(now.landings).all(axis=1)
+        self.stiffness = (column(entries, "stiffness") * free)[self.group]
+        self.newcomers = (column(entries, "newcomers") * free / layout.counts)[self.group]
+        self.row, self.price = now.month % layout.months, now.price
+        self.cost = now.cost[self.group] * layout.dearness
+        self.skill = layout.skill[:, None] * now.catchability[self.group]
 
     def by_group(self, values: Array, axis: int = -1) -> Array:
         """Add up each group's fleets."""
@@ -97,13 +132,14 @@ class Fleets:
     ) -> Fishing:
         """The fishing in these states. Unless they `choose`, all fleets keep to a fixed split."""
         layout, group, law = self.layout, self.group, terms.law
-        reach = law.catchability
+        reach, harvest = law.catchability[self.row], np.ones(1)
         if not self.proportional:
             faded = np.maximum(x, self.least)[..., None, :]
-            reach = reach * faded ** (self.exponent - 1) / (1 + self.saturation * faded)
+            harvest = faded ** (self.exponent - 1) / (1 + self.saturation * faded)
+            reach = reach * harvest
         stocks = self.by_stock(reach * biomass[..., None, :])
         local = stocks.reshape(*stocks.shape[:-1], *layout.room.shape) / layout.shares
-        skill = (layout.skill * np.exp(self.creep * np.expand_dims(time, -1)))[..., None]
+        skill = self.skill * np.exp(self.creep * np.expand_dims(time, -1))[..., None]
         power = (skill * terms.open)[..., None]  # [fleet, species, 1]
         local = local[..., group, :, :] * power  # [fleet, species, zone]: catch per unit of effort
         share = terms.grounds
@@ -115,16 +151,25 @@ class Fleets:
             share = share * np.exp(appeal - appeal.max(axis=-1, keepdims=True))
             share = share / np.maximum(share.sum(axis=-1, keepdims=True), 1e-300)
         cpue = (local * share[..., None, :]).sum(axis=-1)
+        density = (effort[..., None] * share / layout.shares)[..., None, :]
+        if terms.pace is not None:
+            harder = self._to_take(terms.pace, cpue * effort[..., None], reach, power * density)
+            cpue, density = cpue * harder, density * harder[..., None]
         landings = cpue * effort[..., None]
-        present = power * (effort[..., None] * share / layout.shares)[..., None, :]
-        present = self.by_group(present, axis=-3)[..., layout.species, layout.zone]
+        present = self._by_cohort(power * density)
+        mortality = reach * present
+        if terms.wasteful:
+            unwanted = self._by_cohort((skill * terms.discarding)[..., None] * density)
+            released = law.released[self.row] * harvest * layout.release_mortality[:, None]
+            mortality = mortality + released * (present + unwanted)
+            mortality = mortality + reach * layout.discard_mortality[:, None] * unwanted
         price = self._price(landings, terms)
         revenue = (cpue * (price[..., None, :] - terms.deductions) * terms.worth).sum(axis=-1)
-        cost = layout.cost + law.fee[group] + (share * self.travel).sum(axis=-1)
+        cost = self.cost + law.fee[group] + (share * self.travel).sum(axis=-1)
         gains = np.maximum(revenue, 0) - np.minimum(cost, 0)
         margin = revenue - cost
         return Fishing(
-            mortality=(reach * present).sum(axis=-2),
+            mortality=mortality.sum(axis=-2),
             catch=self.by_group(landings, axis=-2),
             cpue=cpue,
             price=price,
@@ -134,6 +179,19 @@ class Fleets:
             arrivals=self.newcomers * np.maximum(margin, 0) / np.maximum(gains, 1e-300),
             margin=margin,
         )
+
+    def _by_cohort(self, values: Array) -> Array:
+        """From [fleet, species, zone] to [group, cohort]."""
+        return self.by_group(values, axis=-3)[..., self.layout.species, self.layout.zone]
+
+    def _to_take(self, pace: Array, landings: Array, reach: Array, presence: Array) -> Array:
+        """[fleet, species]: how much harder it must fish to land each history at its pace."""
+        layout = self.layout
+        keenest = np.maximum.reduceat(reach, layout.stock_start, axis=-1)[..., self.group, :]
+        heaviest = (keenest.reshape(*keenest.shape[:-1], *layout.room.shape) * presence).max(-1)
+        with np.errstate(all="ignore"):
+            harder = np.minimum(pace / landings, HEAVIEST_FISHING / heaviest)
+        return np.where((landings > 0) & ~np.isnan(pace), harder, 1)
 
     def _price(self, landings: Array, terms: Terms) -> Array:
         """From a year's landings at these rates, over the open months and within the quotas."""
@@ -157,5 +215,5 @@ class Fleets:
     def empty_in_finite_time(self, effort: Array, terms: Terms) -> Array:
         """The cohorts whose fishing mortality grows without bound as they run out."""
         fished = (terms.grounds * effort[:, None] > 0)[:, self.layout.zone]
-        steep = (self.exponent < 1) & (terms.law.catchability > 0)
+        steep = (self.exponent < 1) & terms.law.catchability.any(axis=0)
         return np.asarray((fished & steep[self.group]).any(axis=0))

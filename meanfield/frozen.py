@@ -9,7 +9,8 @@ from fishery import Policy, Scenario, chance
 from fishery.keys import dotted
 from fishery.layout import Layout, column
 from fishery.parts.policies import Measure
-from fishery.regimes import pollution, regimes
+from fishery.regimes import measures_of, pollution, regimes
+from fishery.series import month_of, monthly
 from fishery.traits import NO_REST, in_use, labels
 from meanfield.steady import Steady
 from meanfield.system import System
@@ -27,7 +28,7 @@ class Frozen(NamedTuple):
 
 
 def frozen(scenario: Scenario, policy: str, seasons: bool = False) -> Frozen:
-    """Hold pollution, catchability and the measures as they are in the last year.
+    """Hold pollution, catchability, series and the measures as they are in the last year.
 
     Boats that were retired stay so. Measures that allow no rest are kept only with `seasons`.
     """
@@ -43,30 +44,64 @@ def frozen(scenario: Scenario, policy: str, seasons: bool = False) -> Frozen:
             gained, key = math.exp(min(creep * years, 50)), dotted(["fleets", name])
             changes[f"{key}.catchability"] = {s: q * gained for s, q in fleet.catchability.items()}
             changes[f"{key}.catchability_creep"] = 0
-    changed = bool(changes) or any(m.start or m.end for m in chosen.all_measures)
+    told, histories = _last_of_series(scenario, seasons)
+    changes |= told
+    timed = measures_of(scenario, chosen)
+    changed = bool(changes) or any(m.start or m.end for m in timed)
     if policy == "baseline":
-        return Frozen(scenario.updated(changes) if changes else scenario, changed, [])
+        return Frozen(scenario.updated(changes) if changes else scenario, changed, histories)
 
     measures, unsteady = [], []
-    for m in chosen.all_measures:
+    for m in timed:
         if m.start < years and (m.end is None or m.end >= years):
             seasonal = [use for use in in_use(m, None, NO_REST) if len(use.parts) == 1]
             unsteady += seasonal
-            dropped = set() if seasons else {"quota_sharing", *(use.key for use in seasonal)}
+            dropped = (
+                set()
+                if seasons
+                else {"quota_sharing", "spent_quota", *(use.key for use in seasonal)}
+            )
             kept = m.model_dump(include=Measure.model_fields.keys() - _ONCE - dropped)
             measures.append(kept | dict.fromkeys(Measure.model_construct(**kept).idle_scopes))
     changes["policies"] = {policy: {"measures": measures}}
-    return Frozen(scenario.updated(changes | _retired(layout, chosen)), changed, labels(unsteady))
+    changes |= _retired(layout, chosen)
+    return Frozen(scenario.updated(changes), changed, labels(unsteady) + histories)
+
+
+def _last_of_series(scenario: Scenario, seasons: bool) -> tuple[dict[str, Any], list[str]]:
+    """The changes that hold each series at its last month's value, and those that allow no rest."""
+    if not scenario.series:
+        return {}, []
+    (subjects, values), changes, series, unsteady = monthly(scenario), {}, {}, []
+    last = month_of(values, 12 * scenario.years - 1)
+    for i, (name, subject) in enumerate(zip(scenario.series, subjects, strict=True)):
+        fleet, past = dotted(["fleets", subject.fleet or ""]), values[: 12 * scenario.years, i]
+        if subject.key == "effort" and len(past := past[~np.isnan(past)]):
+            changes[f"{fleet}.effort"] = past[-1]
+        if np.isnan(last[i]):
+            continue
+        if subject.key in ("effort", "landings"):
+            changes |= {f"{fleet}.stiffness": 0, f"{fleet}.newcomers": 0}
+        if subject.key == "landings":
+            unsteady = ["histories of landings"]
+        if subject.key != "effort" and (seasons or subject.key != "landings"):
+            series[name] = {"values": {scenario.start_year: last[i]}}
+    return changes | {"series": series}, unsteady
 
 
 def _retired(layout: Layout, policy: Policy) -> dict[str, float]:
     """Each fleet's starting effort, less what all the buy-outs and caps have retired."""
     fleets, (calendar, laws) = layout.scenario.fleets, regimes(layout, policy)
     effort = column(fleets.values(), "effort")
-    kept = np.ones(len(fleets))
-    for law in (laws[i] for i in calendar[: layout.scenario.years, 0]):
-        effort = np.minimum(effort * law.kept / np.maximum(kept, 1e-300), law.max_effort)
-        kept = law.kept
+    kept, (subjects, values) = np.ones(len(fleets)), monthly(layout.scenario)
+    for year in range(min(max(len(calendar), len(values) // 12), layout.scenario.years)):
+        law = laws[calendar[min(year, len(calendar) - 1), 0]]
+        effort = effort * law.kept / np.maximum(kept, 1e-300)
+        for i, subject in enumerate(subjects):
+            if subject.key == "effort" and (told := month_of(values, 12 * year + 11)[i]) >= 0:
+                group = list(fleets).index(subject.fleet or "")
+                effort[group] = told * law.kept[group]
+        effort, kept = np.minimum(effort, law.max_effort), law.kept
     return {dotted(["fleets", name, "effort"]): e for name, e in zip(fleets, effort, strict=True)}
 
 
@@ -75,6 +110,8 @@ def steady_form(scenario: Scenario, policy: str) -> tuple[Steady, list[str]]:
     scenario, left_out = chance.deterministic_part(scenario, policy)
     still = frozen(scenario, policy)
     notes = [f"The ODE leaves out {' and '.join(left_out)}."] * bool(left_out)
-    notes += [f"Conditions are held as they are in year {scenario.years}."] * still.changed
+    notes += [
+        f"Conditions are held as they are in year {scenario.catch_years[-1]}."
+    ] * still.changed
     system = System(still.scenario, policy)
     return (Yearly if system.aged else Steady)(system), notes

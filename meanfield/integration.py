@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -14,11 +15,13 @@ from fishery.files import Source
 from fishery.layout import Array
 from fishery.regimes import Regime
 from meanfield.fleets import Terms
+from meanfield.histories import Histories
 from meanfield.manager import Manager
 from meanfield.shares import Shares
 from meanfield.system import System
 
 _TOLERANCE = 1e-11
+_MONTHLY_TOLERANCE = 1e-9  # one step then mostly covers a month
 _LARGEST = 1e100
 _DENSE_LIMIT = 600  # LSODA, which also copes with stiffness, holds a full Jacobian
 _STEPS_PER_YEAR = 8000  # of the solver; more means rates that no fishery has
@@ -30,15 +33,17 @@ class SolverError(NyanzaError):
 
 @dataclass(frozen=True)
 class Solution:
-    """The ODE's path, in the scenario's units. Both frames are indexed by year.
+    """The ODE's path, in the scenario's units. The frames are indexed by year.
 
     `levels` has a column of biomass for each species and of effort for each fleet. `catch` has
-    each species' catch in years 1, 2, ... `left_out` names the scenario's parts that have no ODE.
+    each species' catch in each year. `left_out` names the scenario's parts that have no ODE.
+    `spawners` is like `levels`, with the spawning biomass.
     """
 
     levels: pd.DataFrame
     catch: pd.DataFrame
     left_out: list[str]
+    spawners: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def solve(scenario: Source, *, policy: str = "baseline", per_year: int = 1) -> Solution:
@@ -48,40 +53,46 @@ def solve(scenario: Source, *, policy: str = "baseline", per_year: int = 1) -> S
     times = np.arange(years * per_year + 1) / per_year
     states, totals = trace(system, system.initial, times)
     catch = np.diff(totals[::per_year], axis=0).clip(0)
+    levels, spawners = system.levels_at(states, times)
+    index = pd.Index(times + system.scenario.start_year, name="year")
     return Solution(
-        pd.DataFrame(system.levels(states), pd.Index(times, name="year"), system.scenario.names),
-        pd.DataFrame(catch, pd.RangeIndex(1, years + 1, name="year"), species),
+        pd.DataFrame(levels, index, system.scenario.names),
+        pd.DataFrame(catch, pd.Index(system.scenario.catch_years, name="year"), species),
         system.left_out,
+        pd.DataFrame(spawners, index, species),
     )
 
 
 def trace(system: System, state: Array, times: Array) -> tuple[Array, Array]:
     """The state, and the catch so far, at each of `times`, which run from 0 to a whole year.
 
-    At a whole year, fish with ages have just grown older and spawned.
+    At the start of a spawning month, fish with ages have just grown older and spawned.
     """
     path, manager, years = _Path(system, state, times), Manager(system), round(times[-1])
     shares = Shares(system) if system.has_shares else None
-    for year in range(years) if system.aged or system.switches else [0]:
+    histories = Histories(system) if system.has_landings else None
+    stepwise = system.aged or system.switches or system.monthly
+    for year in range(years) if stepwise else [0]:
         months = system.calendar[min(year, len(system.calendar) - 1)]
-        changes = range(12) if shares else [0, *np.flatnonzero(np.diff(months)) + 1]
-        ends = [year + month / 12 for month in changes[1:]]
-        ends.append(year + 1 if system.aged or system.switches else years)
-        for month, end in zip(changes, ends, strict=True):
-            law = system.regimes[months[month]]
-            path.capped = manager.retire(path.state, law)
+        changes = [0, *np.flatnonzero(np.diff(months)) + 1]
+        changes = [*range(12)] if shares or system.monthly else changes
+        for month, after in pairwise([*changes, 12 if stepwise else 12 * years]):
+            law, path.month = system.regimes[months[month]], 12 * year + month
+            path.capped = manager.retire(path.state, path.month, law)
             if month == 0:
                 path.open_year(law, manager.quotas(path.state, law))
             path.terms = replace(path.terms, law=law)
             if shares and month == 0:
-                path.terms = shares.open_year(path.state, path.time, path.terms)
-            if shares:
-                path.terms = shares.plan_month(path.state, path.time, path.terms, path.landed)
-            while path.time < end:
+                path.terms = shares.open_year(path.state, path.month, path.terms)
+            for plan in (histories, shares, histories):  # a lease may not raise a history
+                if plan:
+                    path.terms = plan.plan_month(path.state, path.month, path.terms, path.landed)
+            while path.time < (end := (12 * year + after) / 12):
                 path.advance(end)
-        if system.aged:
-            path.state = system.new_year(path.state)
-            path.states[times == path.time] = path.state
+            if system.aged or system.monthly:
+                path.state = system.spawn(path.state, 12 * year + after)
+                manager.follow(path.state, 12 * year + after, law)
+                path.states[np.abs(times - end) < 1e-11] = path.state
     return path.states, path.recorded_totals
 
 
@@ -90,9 +101,10 @@ class _Path:
 
     def __init__(self, system: System, state: Array, times: Array) -> None:
         self.system, self.times, self.terms = system, times, system.terms
-        self.time, self.state = 0.0, state.copy()
+        self.time, self.month, self.state = 0.0, 0, state.copy()
         # The catch so far, by [holder, species]. Under pooled quotas the lake is the one holder.
-        self.holders = len(system.layout.group) if system.has_shares else 1
+        self.individual = system.has_shares or system.has_landings
+        self.holders = len(system.layout.group) if self.individual else 1
         self.totals = self.at_new_year = np.zeros((self.holders, len(system.typical)))
         self.capped = np.zeros(len(system.scenario.fleets), bool)
         self.states = np.tile(state, (len(times), 1))
@@ -114,7 +126,7 @@ class _Path:
         """Go on to `end`, or to the moment when a quota or a cap starts or stops to bind."""
         system, size = self.system, len(self.state)
         self.budget -= 20
-        fish, fleets = system.fish, system.fleets
+        _, fish, fleets = system.month(self.month)
         refilled = system.join((fish.stocking > 0) | (fish.leaving > 0), fleets.newcomers > 0)
         # Logarithms of the ratio to the start, so that a constant stays exactly what it was.
         start, logged = self.state, (self.state > 0) & ~refilled
@@ -128,7 +140,7 @@ class _Path:
 
         def slope(time: float, y: Array) -> Array:
             state = unpack(y)
-            flows = system.flows(state, time, self.terms, most_growth)
+            flows = system.flows(state, time, self.terms, most_growth, self.month)
             catch = flows.fishing.cpue * system.split(state)[1][:, None]
             change = np.where(logged, flows.growth, flows.growth * y[:size] + flows.inflow)
             return np.concatenate(
@@ -139,14 +151,15 @@ class _Path:
         floor = np.where(start > 0, 1e-40, 1e-16) * np.where(typical > 0, typical, 1)
         # LSODA starts slowly, which does not pay within a month unless the rates are fast.
         brief = end - self.time < 0.1 and self._pace() * (end - self.time) < 2
+        tolerance = _MONTHLY_TOLERANCE if system.monthly else _TOLERANCE
         solver = (LSODA if size < _DENSE_LIMIT and not brief else DOP853)(
             slope,
             self.time,
             np.concatenate([np.where(logged, 0.0, start), self.totals.ravel()]),
             end,
-            rtol=_TOLERANCE,
+            rtol=tolerance,
             atol=np.concatenate(
-                [np.where(logged, _TOLERANCE, floor), np.tile(1e-13 * system.typical, self.holders)]
+                [np.where(logged, tolerance, floor), np.tile(1e-13 * system.typical, self.holders)]
             ),
             first_step=end - self.time if brief else None,
         )
@@ -154,7 +167,7 @@ class _Path:
             self._step_through(solver, unpack)
 
     def _pace(self) -> float:
-        flows = self.system.flows(self.state, self.time, self.terms)
+        flows = self.system.flows(self.state, self.time, self.terms, month=self.month)
         rates = flows.death + flows.fishing.mortality + self.system.fish.leaving
         return float(self.system.join(rates + flows.birth, flows.fishing.entry).max())
 
@@ -172,7 +185,7 @@ class _Path:
                 time, switch = min((self._crossing(solver, unpack, i), i) for i in crossed)
                 y = solver.dense_output()(time)
                 state = unpack(y)
-            due = int(np.searchsorted(self.times, time, side="right"))
+            due = int(np.searchsorted(self.times, time + 1e-12, side="right"))
             if due > self.recorded:
                 points = solver.dense_output()(self.times[self.recorded : due]).T
                 self.states[self.recorded : due] = unpack(points)
@@ -197,7 +210,7 @@ class _Path:
         """[holder, species]: the share that is left of the quota or the holder's part, if open."""
         terms, landed = self.terms, totals.reshape(self.totals.shape) - self.at_new_year
         left = 1 - landed.sum(axis=0, keepdims=True) / terms.quota
-        if self.system.has_shares:
+        if self.individual:
             left = np.fmin(left, 1 - landed / terms.allowance)
             return np.where(terms.open, left, np.inf)
         return np.where(terms.open.any(axis=0), left, np.inf)
@@ -223,7 +236,7 @@ class _Path:
     def _failure(self, state: Array) -> SolverError:
         levels, start = self.system.levels(state), self.system.levels(self.states[0])
         rise = np.nan_to_num(levels / np.where(start > 0, start, 1), nan=np.inf)
-        when = f"in year {int(self.time) + 1}"
+        when = f"in year {self.system.scenario.catch_years[0] + int(self.time)}"
         if rise.max() > 1e6:
             name = self.system.scenario.names[rise.argmax()]
             return SolverError(

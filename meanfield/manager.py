@@ -13,16 +13,24 @@ class Manager:
 
     def __init__(self, system: System) -> None:
         self.system = system
-        self.surveys: list[Array] = []
+        self.surveys: list[dict[str, Array]] = []
         self.last: dict[int, float] = {}
         self.kept = np.ones(len(system.scenario.fleets))
 
-    def retire(self, state: Array, law: Regime) -> Array:
+    def follow(self, state: Array, month: int, law: Regime) -> None:
+        """Give the fleets in `state` the effort of their series, less buy-outs and within caps."""
+        layout, effort = self.system.layout, self.system.split(state)[1]
+        told = np.minimum(self.system.month(month).now.effort * law.kept, law.max_effort)
+        told = (told / layout.counts)[layout.group]
+        effort[:] = np.where(np.isnan(told), effort, told)
+
+    def retire(self, state: Array, month: int, law: Regime) -> Array:
         """Apply new buy-outs and caps to `state` in place. Returns the groups now at their cap."""
         effort, fleets = self.system.split(state)[1], self.system.fleets
         effort *= np.divide(law.kept, self.kept, out=np.ones_like(law.kept), where=self.kept > 0)[
             fleets.group
         ]
+        self.follow(state, month, law)
         self.kept, total = law.kept, fleets.by_group(effort).copy()
         capped = total >= law.max_effort
         effort *= np.divide(
@@ -33,11 +41,13 @@ class Manager:
     def quotas(self, state: Array, law: Regime) -> Array:
         """Survey the stocks as a year starts, and set its quotas."""
         survey = self.system.scenario.survey
-        self.surveys.append(self.system.levels(state) * survey.bias)
+        spawners = self.system.fish.spawners(self.system.split(state)[0])
+        total = self.system.levels(state)[: len(spawners)]
+        self.surveys.append({"total": total * survey.bias, "spawners": spawners * survey.bias})
         seen = max(0, len(self.surveys) - 1 - survey.delay)
         now, before = self.surveys[seen], self.surveys[max(0, seen - 1)]
         self.last = {
-            i: _advice(rule, now[i], before[i], self.last.get(i))
+            i: _advice(rule, now[rule.basis][i], before[rule.basis][i], self.last.get(i))
             for i, rule in enumerate(law.rule)
             if rule
         }

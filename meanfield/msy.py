@@ -10,7 +10,9 @@ from scipy.sparse.csgraph import connected_components
 
 from fishery import Policy, Scenario, chance
 from fishery.layout import Array, Layout
+from fishery.life import year_classes
 from fishery.regimes import pollution
+from fishery.series import subject_of
 from meanfield.frozen import steady_form
 from meanfield.reference import joint_reference
 from meanfield.solitary import is_plain, net_growth, solitary_biomass
@@ -23,10 +25,10 @@ PROXY = 0.4
 
 def msy_points(
     scenario: Scenario, advance: Callable[[int], None] = lambda done: None
-) -> tuple[Array, Array, Array]:
-    """Biomass, harvest rate, and whether `PROXY` stands in. `advance` counts the species done."""
+) -> tuple[Array, Array, Array, Array]:
+    """Biomass, harvest rate, spawners, and whether `PROXY` stands in. `advance` counts species."""
     scenario, names = chance.certain(scenario), list(scenario.species)
-    biomass, rate = np.full((2, len(names)), np.nan)
+    biomass, rate, spawners = np.full((3, len(names)), np.nan)
     curves = {}
     for community in _communities(scenario):
         searches: dict[tuple[str, ...], list[int]] = defaultdict(list)
@@ -37,6 +39,7 @@ def msy_points(
                 continue
             if fleets:
                 biomass[i], rate[i] = _closed_form(scenario, i)
+                spawners[i] = biomass[i]
             advance(1)
         part = _only(scenario, [names[i] for i in community]) if searches else scenario
         fits = searches and variables(part) <= MAX_VARIABLES
@@ -47,20 +50,23 @@ def msy_points(
                 if msy:
                     i = community[j]
                     biomass[i], rate[i] = msy.biomass[j], msy.catch[j] / msy.biomass[j]
+                    spawners[i] = msy.spawners[j]
                 elif reference:
                     curves[community[j]] = [v[::-1, j] for v in reference.curve[1:3]]
             advance(len(targets))
     if (proxy := np.isnan(biomass)).any():
-        biomass = np.where(proxy, PROXY * Unfished(scenario).biomass, biomass)
+        unfished = Unfished(scenario)
+        biomass = np.where(proxy, PROXY * unfished.biomass, biomass)
+        spawners = np.where(proxy, PROXY * unfished.spawners, spawners)
     for i, (stock, catch) in curves.items():
         if (alive := stock > 0).any():
             rate[i] = np.interp(biomass[i], stock[alive], catch[alive] / stock[alive])
-    return biomass, rate, proxy
+    return biomass, rate, spawners, proxy
 
 
 def variables(scenario: Scenario) -> int:
     """The size of a scenario's ODE."""
-    classes = sum(s.ages.max_age + 1 if s.ages else 1 for s in scenario.species.values())
+    classes = sum(len(year_classes(s).age) for s in scenario.species.values())
     return classes * len(scenario.waters) + sum(f.count for f in scenario.fleets.values())
 
 
@@ -99,6 +105,11 @@ def _only(scenario: Scenario, names: list[str]) -> Scenario:
             fleets[name]["gear"] = {s: gear for s, gear in fleet.gear.items() if s in names}
             if fleet.choice == "fixed" or not fleet.catchability_spread:
                 fleets[name] |= {"count": 1, "cost_spread": 0, "catchability_spread": 0}
+    series = {
+        key: entry
+        for key, entry in scenario.series.items()
+        if (s := subject_of(key)) and s.species in (None, *names) and s.fleet in (None, *fleets)
+    }
     return scenario.updated(
         {
             "species": {name: scenario.species[name] for name in names},
@@ -106,5 +117,7 @@ def _only(scenario: Scenario, names: list[str]) -> Scenario:
             "fleets": fleets,
             "catastrophes": (),
             "policies": {},
+            "series": series,
+            "observed": {},
         }
     )

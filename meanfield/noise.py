@@ -31,25 +31,31 @@ def variances(system: System, state: Array, years: int) -> Array:
     flows = system.flows(trace(system, state, yearly)[0], yearly)
     rates = system.join(flows.birth + flows.death + flows.fishing.mortality, flows.fishing.entry)
     substeps = int(np.clip(math.ceil(2 * rates.max()), 2, _MOST_SUBSTEPS))
-    moments = yearly[:-1, None] + np.append((np.arange(substeps) + 0.5) / substeps, 1 - 1e-9)
+    parts = 12 if system.monthly else 1  # of a year, each with its own rates and spawning
+    substeps, step = math.ceil(substeps / parts), 1 / (parts * math.ceil(substeps / parts))
+    within = np.append((np.arange(substeps) + 0.5) * step, 1 / parts - 1e-9)
+    moments = np.arange(years * parts)[:, None] / parts + within
     path = trace(system, state, np.append(moments, years))[0][:-1].reshape(*moments.shape, -1)
     covariance, heads = np.zeros((len(state), len(state))), head_sizes(system)
     result = np.zeros((years + 1, len(system.scenario.names)))
-    for year in range(years):
-        times, middles, eve = moments[year, :-1], path[year, :-1], path[year, -1:]
+    for part in range(years * parts):
+        times, middles, eve = moments[part, :-1], path[part, :-1], path[part, -1:]
+        month, after = part * 12 // parts, (part + 1) * 12 // parts
         # In relative terms, so that one matrix can hold boats in millions and fish in a trough.
         sizes = np.where(middles > 0, middles, 1.0)
         pairs, ratios = sizes[:, :, None] * sizes[:, None, :], sizes[:, :, None] / sizes[:, None, :]
-        jacobians = _jacobians(partial(system.velocity, time=times[:, None]), middles) / ratios
-        spread, added = _flow(jacobians, _diffusion(system, middles, times) / pairs, 1 / substeps)
+        velocity = partial(system.velocity, time=times[:, None], month=month)
+        jacobians = _jacobians(velocity, middles) / ratios
+        spread, added = _flow(jacobians, _diffusion(system, middles, times, month) / pairs, step)
         for matrix, noise in zip(spread * ratios, added * pairs, strict=True):
             covariance = matrix @ covariance @ matrix.T + noise
-        if system.aged:
-            matrix, fish = _jacobians(system.new_year, eve)[0], system.fish
+        if (fish := system.month(after).fish).spawns:
+            matrix = _jacobians(partial(system.spawn, month=after), eve)[0]
             recruits = fish.recruits(fish.ageing(system.split(eve[0])[0]))
             covariance = matrix @ covariance @ matrix.T
             covariance += np.diag(system.join(recruits, 0 * system.fleets.initial) * heads)
-        result[year + 1] = np.diag(system.levels(system.levels(covariance).T))
+        if after % 12 == 0:
+            result[after // 12] = np.diag(system.levels(system.levels(covariance).T))
     return result
 
 
@@ -68,9 +74,9 @@ def _jacobians(function: Callable[[Array], Array], states: Array) -> Array:
     return (up - down).mT / (2 * _NUDGE * np.where(states > 0, states, 1.0)[:, None, :])
 
 
-def _diffusion(system: System, states: Array, times: Array) -> Array:
-    flows, (biomass, effort) = system.flows(states, times), system.split(states)
-    fish, fishing, heads = system.fish, flows.fishing, head_sizes(system)
+def _diffusion(system: System, states: Array, times: Array, month: int) -> Array:
+    flows, (biomass, effort) = system.flows(states, times, month=month), system.split(states)
+    fish, fishing, heads = system.month(month).fish, flows.fishing, head_sizes(system)
     events = system.join(
         (flows.birth + flows.death + fishing.mortality) * biomass + fish.stocking,
         (fishing.entry + fishing.exit) * effort + fishing.arrivals,

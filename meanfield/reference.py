@@ -24,6 +24,7 @@ class Outcomes(NamedTuple):
     catch: Array  # [effort, species], by all fleets
     margin: Array  # this fleet's profit per unit of effort
     state: Array
+    spawners: Array  # [effort, species]
 
     def at(self, i: int | slice | Array) -> "Outcomes":
         """The outcome of one effort, or of some."""
@@ -90,7 +91,8 @@ def _reference(steady: Steady, mix: Array, targets: Array, has_cost: bool | None
         return _accounts(steady, mix, efforts, states)
 
     probe = np.where(mine, mix, np.where(fish & (start == 0), steady.typical, start))
-    mortality = system.flows(probe * (mine | fish)).fishing.mortality
+    by_month = [system.flows(probe * (mine | fish), month=m) for m in range(system.layout.months)]
+    mortality = np.max([flows.fishing.mortality for flows in by_month], axis=0)
     each = np.array([mortality[system.layout.species == i].max() for i in targets])
     each = each[each > 0] if each.any() else np.array([steady.pace])
     least, most = 1e-4 * steady.pace / each.max(), steady.heaviest_fishing / each.min()
@@ -118,7 +120,8 @@ def _reference(steady: Steady, mix: Array, targets: Array, has_cost: bool | None
 def _accounts(steady: Steady, mix: Array, efforts: Array, states: Array) -> Outcomes:
     system, (catch, margin) = steady.system, steady.accounts(states)
     biomass = system.levels(states)[:, : len(system.typical)]
-    return Outcomes(efforts, biomass, catch.sum(axis=1), margin @ system.split(mix)[1], states)
+    margin, spawners = margin @ system.split(mix)[1], system.fish.spawners(system.split(states)[0])
+    return Outcomes(efforts, biomass, catch.sum(axis=1), margin, states, spawners)
 
 
 def _at_fold(

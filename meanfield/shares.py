@@ -13,20 +13,20 @@ class Shares:
     """Remembers each fleet's share of each quota."""
 
     def __init__(self, system: System) -> None:
-        self.system = system
+        self.system, self.stiffness = system, system.fleets.stiffness
         self.holding = np.zeros(system.terms.open.shape)
 
-    def open_year(self, state: Array, time: float, terms: Terms) -> Terms:
+    def open_year(self, state: Array, month: int, terms: Terms) -> Terms:
         """Issue the shares that are due, and give out this year's fixed ones."""
         ways = np.array(terms.law.sharing)
         if (due := (ways != "pooled") & ~self.holding.any(axis=0)).any():
-            power = self._fishing_power(state, time, terms)
+            power = self._fishing_power(state, month, terms)
             self.holding[:, due] = (power / np.maximum(power.sum(axis=0), 1e-300))[:, due]
         fixed = (ways == "fixed") & self.holding.any(axis=0)
         allowance = np.where(fixed, self.holding * np.where(fixed, terms.quota, 0), np.inf)
         return replace(terms, allowance=allowance, open=terms.open & (allowance > 0))
 
-    def plan_month(self, state: Array, time: float, terms: Terms, landed: Array) -> Terms:
+    def plan_month(self, state: Array, month: int, terms: Terms, landed: Array) -> Terms:
         """Lease the traded quotas, and work out what one more boat is worth under fixed ones."""
         system, ways = self.system, np.array(terms.law.sharing)
         traded, left = ways == "traded", terms.quota - landed.sum(axis=0)
@@ -37,8 +37,9 @@ class Shares:
             lease=system.terms.lease,
             worth=system.terms.worth,
         )
-        fishing, effort = system.flows(state, time, terms).fishing, system.split(state)[1]
-        ahead = terms.law.season[round(12 * time) % 12, system.layout.group]
+        fishing = system.flows(state, month / 12, terms, month=month).fishing
+        effort, self.stiffness = system.split(state)[1], system.month(month).fleets.stiffness
+        ahead = terms.law.season[month % 12, system.layout.group]
         ahead = np.maximum(ahead - traded / 24, 0)  # lessees keep half a month in hand
         demand = fishing.cpue * effort[:, None] * ahead
         prices, lease = fishing.price - terms.deductions, terms.lease.copy()
@@ -53,12 +54,20 @@ class Shares:
         is_open = terms.open & (allowance > landed)
         return replace(terms, open=is_open, allowance=allowance, lease=lease, worth=worth)
 
-    def _fishing_power(self, state: Array, time: float, terms: Terms) -> Array:
-        """[fleet, species]: the catch of an open month, with effort in its fixed split."""
+    def _fishing_power(self, state: Array, month: int, terms: Terms) -> Array:
+        """[fleet, species]: the catch of an open month, with effort in its fixed split.
+
+        Gear may miss the fish at one size and not at another, so all the year's sizes count.
+        """
         system, law = self.system, self.system.regimes[terms.law.year_round]
-        biomass, effort = system.split(state)
-        x, open_month = system.fish.density(biomass), Terms.of(system.layout, law)
-        cpue = system.fleets.fish(biomass, x, effort, time, open_month, choose=False).cpue
+        (cohorts, effort), (now, fish, fleets) = system.split(state), system.month(month)
+        x, open_month = fish.density(cohorts * fish.size), Terms.of(system.layout, law)
+        cpue = sum(
+            fleets.under(now._replace(month=row))
+            .fish(cohorts * size, x, effort, month / 12, open_month, choose=False)
+            .cpue
+            for row, size in enumerate(system.layout.mean_weight / system.layout.weight)
+        )
         return cpue * effort[:, None] * (law.season[0, system.layout.group] > 0)
 
     def _auction(
@@ -72,7 +81,7 @@ class Shares:
 
         def wanted(lease: float) -> Array:
             earned = margin - fishing.cpue[:, species] * max(lease, 0)
-            return demand * np.maximum(1 + self.system.fleets.stiffness * earned / 12, 0)
+            return demand * np.maximum(1 + self.stiffness * earned / 12, 0)
 
         if wanted(0).sum() <= max(left, 0):
             return 0.0, np.full(len(demand), np.inf)
@@ -88,7 +97,7 @@ class Shares:
 
     def _worth(self, headroom: Array, takings: Array, cost: Array) -> Array:
         """What brings each fleet, within the month, to just the effort that lands its shares."""
-        stiffness, order = self.system.fleets.stiffness[:, None], np.arange(headroom.shape[1])
+        stiffness, order = self.stiffness[:, None], np.arange(headroom.shape[1])
         own, other = headroom[:, :, None], headroom[:, None, :]
         looser = (other > own) | ((other == own) & (order > order[:, None]))
         with np.errstate(all="ignore"):

@@ -6,14 +6,18 @@ import numpy as np
 
 from fishery import Scenario, Species
 from fishery.layout import Array
+from fishery.series import subject_of
 from meanfield.system import System
+
+_VITAL = ("growth", "capacity", "mortality", "stocking")
 
 
 def is_plain(scenario: Scenario, name: str) -> bool:
     """Whether a species follows Pella and Tomlinson's equation, whatever the others do."""
     species = scenario.species[name]
     linked = any(name in (m.predator, m.prey) for m in scenario.interactions)
-    others = species.ages or species.allee or species.stocking or species.spawning
+    told = {s.species for key in scenario.series if (s := subject_of(key)) and s.key in _VITAL}
+    others = name in told or species.ages or species.allee or species.stocking or species.spawning
     return bool(species.self_limitation and len(scenario.waters) == 1 and not (linked or others))
 
 

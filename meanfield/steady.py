@@ -47,18 +47,18 @@ class Steady:
         self.free = system.join(fish.habitable, (fleets.stiffness > 0) & licensed)
         self.stocked = system.join(fish.stocking > 0, np.zeros(len(effort), bool))
         self.refilled = system.join(fish.stocking > 0, (fleets.newcomers > 0) & licensed)
-        species = system.scenario.species.values()
-        rates = [max(s.growth, s.mortality) for s in species] + list(fleets.stiffness * layout.cost)
+        natural = (fish.mortality - fish.turnover).clip(0)
+        rates = [*layout.each("growth"), *natural, *(fleets.stiffness * fleets.cost)]
         self.pace = max(rates) or 1.0
         self.heaviest_fishing = 300 * self.pace  # the mortality up to which yields are sought
         self.closing = self.pace  # how fast a group closes the gap to its cap
 
-    def flows(self, states: Array) -> Flows:
+    def flows(self, states: Array, month: int = 0) -> Flows:
         """The rates. A cap is approached smoothly, which moves no state of rest."""
         if np.isinf(self.cap).all():
-            return self.system.flows(states)
+            return self.system.flows(states, month=month)
         gap = self.cap - self.system.fleets.by_group(self.system.split(states)[1])
-        return self.system.flows(states, most_growth=self.closing * gap)
+        return self.system.flows(states, most_growth=self.closing * gap, month=month)
 
     def response(self, states: Array) -> Array:
         """How fast states change."""

@@ -1,7 +1,8 @@
 """The ODE's right-hand side.
 
 It states the rates for itself, and shares no code with `abm`, so that their agreement is
-evidence. The state is biomass by cohort, then effort by fleet, in the order of `fishery.layout`.
+evidence. The state is biomass by cohort (for fish that grow, at their mid-year weight), then effort
+by fleet, in the order of `fishery.layout`.
 Methods take any number of states at once, along the last axis.
 """
 
@@ -10,11 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fishery import Scenario, chance
-from fishery.layout import Array, Layout, column
+from fishery.layout import Array, Layout, changes_monthly, column
+from fishery.life import starting_biomass
 from fishery.regimes import pollution, regimes
+from fishery.series import month_of, monthly
+from meanfield.conditions import Conditions, conditions
 from meanfield.fish import Fish
 from meanfield.fleets import Fishing, Fleets, Terms
-from meanfield.sums import totals
+from meanfield.sums import Sum
 
 
 class Flows(NamedTuple):
@@ -27,6 +31,14 @@ class Flows(NamedTuple):
     inflow: Array
 
 
+class Month(NamedTuple):
+    """What holds in one month."""
+
+    now: Conditions
+    fish: Fish
+    fleets: Fleets
+
+
 class System:
     """The ODE of a scenario under a policy. `left_out` names the parts that have no ODE."""
 
@@ -37,29 +49,62 @@ class System:
         self.pollution = pollution(layout, self.scenario.policy(policy))
 
         species = scenario.species.values()
-        sizes = np.maximum(column(species, "initial"), column(species, "stocking"))
+        sizes = np.maximum([*map(starting_biomass, species)], column(species, "stocking"))
         self.typical = np.where(sizes > 0, sizes, [kind.capacity or 1 for kind in species])
-        self.fish, self.fleets = Fish(layout), Fleets(layout, self.typical[layout.species])
+        self.subjects, self.history = monthly(self.scenario)
+        self.monthly = bool(self.subjects) or changes_monthly(self.scenario)
+        self._months: dict[tuple[int, bytes], Month] = {}
+        now = conditions(self.scenario, 0, dict(zip(self.subjects, self._values(0), strict=True)))
+        self.fish = Fish(layout, now)  # in the first month
+        self.fleets = Fleets(layout, self.typical[layout.species], now)
+        self._first = Month(now, self.fish, self.fleets)
         self.terms = Terms.of(layout, self.regimes[0])
         self.has_shares = bool(scenario.fleets) and any(
             way != "pooled" for law in self.regimes for way in law.sharing
         )
+        self.has_landings = any(subject.key == "landings" for subject in self.subjects)
         self.fish_size = len(layout.age)
         self.initial = self.join(layout.initial, self.fleets.initial)
         self.owner = self.join(layout.species, len(species) + layout.group)
-        self.levels = totals(self.owner, len(scenario.names))
+        standing = self.join(self.fish.standing, np.ones(len(layout.group)))
+        shape = (len(standing), len(scenario.names))
+        self.levels = Sum(np.arange(len(standing)), self.owner, standing, shape)  # as a year starts
+
+    def month(self, month: int) -> Month:
+        """A month of the run."""
+        if not self.monthly:
+            return self._first
+        values = self._values(month)
+        if (key := (month % 12, values.tobytes())) not in self._months:
+            if len(self._months) > 24:
+                self._months.clear()
+            now = conditions(self.scenario, key[0], dict(zip(self.subjects, values, strict=True)))
+            self._months[key] = Month(now, self.fish.under(now), self.fleets.under(now))
+        return self._months[key]
+
+    def levels_at(self, states: Array, times: Array) -> tuple[Array, Array]:
+        """Levels, and each species' spawners, with the fish's sizes as each month starts."""
+        layout, (cohorts, effort) = self.layout, self.split(states)
+        rows = (12 * times + 1e-9).astype(int) % layout.months
+        grown = cohorts * (layout.standing_weight / layout.standing_weight[0])[rows]
+        spawners = self.fish.by_species(grown * self.fish.standing * layout.maturity[rows])
+        return self.levels(self.join(grown, effort)), spawners
+
+    def _values(self, month: int) -> Array:
+        return month_of(self.history, month) if self.subjects else np.zeros(0)
 
     @property
     def aged(self) -> bool:
-        """Whether the state jumps at the turn of each year."""
+        """Whether the state jumps as fish spawn."""
         return bool(self.fish.aged.any())
 
     @property
     def switches(self) -> bool:
-        """Whether the policy can make the rates jump."""
+        """Whether the policy, or a fleet's history, can make the state or the rates jump."""
         law = self.regimes[0]
         limits = np.isfinite(self.join(law.quota, law.max_effort)).any() or (law.kept < 1).any()
-        return bool(len(self.regimes) > 1 or limits or any(law.rule))
+        told = any(subject.key in ("effort", "landings") for subject in self.subjects)
+        return bool(len(self.regimes) > 1 or limits or any(law.rule) or told)
 
     def split(self, states: Array) -> tuple[Array, Array]:
         """Biomass by cohort, and effort by fleet."""
@@ -76,33 +121,37 @@ class System:
         time: Any = 0.0,
         terms: Terms | None = None,
         most_growth: Array | None = None,
+        month: int = 0,
     ) -> Flows:
         """The rates. By default under the first regime, with no quota or limit on growth."""
-        (biomass, effort), fish = self.split(states), self.fish
+        (cohorts, effort), (_, fish, fleets) = self.split(states), self.month(month)
+        biomass = cohorts * fish.size
         x = fish.density(biomass)
         birth, death = fish.rates(biomass, x, self._pollution_at(time))
-        fishing = self.fleets.fish(biomass, x, effort, time, terms or self.terms)
+        fishing = fleets.fish(biomass, x, effort, time, terms or self.terms)
         growth, arrivals = fishing.entry - fishing.exit, fishing.arrivals
         if most_growth is not None:
-            admitted = self.fleets.admitted(effort, fishing, most_growth)
+            admitted = fleets.admitted(effort, fishing, most_growth)
             growth, arrivals = fishing.entry * admitted - fishing.exit, arrivals * admitted
         return Flows(
             birth,
             death,
             fishing,
             self.join(birth - death - fishing.mortality - fish.leaving, growth),
-            self.join(fish.stocking + fish.arriving(biomass), arrivals),
+            self.join(fish.stocking + fish.arriving(cohorts), arrivals),
         )
 
-    def velocity(self, states: Array, time: Any = 0.0) -> Array:
+    def velocity(self, states: Array, time: Any = 0.0, month: int = 0) -> Array:
         """How fast states change, under the first regime, with no quota spent or cap reached."""
-        flows = self.flows(states, time)
+        flows = self.flows(states, time, month=month)
         return flows.growth * states + flows.inflow
 
-    def new_year(self, states: Array) -> Array:
-        """The states after ageing and recruitment."""
-        biomass, effort = self.split(states)
-        return self.join(self.fish.new_year(biomass), effort)
+    def spawn(self, states: Array, month: int) -> Array:
+        """The states after the ageing and recruitment with which a month starts, if any."""
+        if month % 12 and not self.monthly:
+            return states
+        cohorts, effort = self.split(states)
+        return self.join(self.month(month).fish.spawn(cohorts), effort)
 
     def _pollution_at(self, time: Any) -> Array:
         levels = self.pollution

@@ -5,6 +5,7 @@ import numpy as np
 from fishery import Scenario, chance
 from fishery.keys import dotted
 from fishery.layout import Array
+from fishery.life import starting_biomass
 from fishery.traits import NO_REST, TIPPING, in_use
 from meanfield.frozen import frozen, steady_form
 from meanfield.integration import SolverError, trace
@@ -14,23 +15,31 @@ from meanfield.system import System
 from meanfield.yearly import Yearly
 
 
+def _stocks(system: System, states: Array) -> Array:
+    """[biomass or spawners, species]."""
+    biomass = system.levels(states)[..., : len(system.typical)]
+    return np.stack([biomass, system.fish.spawners(system.split(states)[0])], axis=-2)
+
+
 def _late_path(system: System, years: int) -> Array | None:
-    """The species' levels over the second half of a long run, unless they explode."""
+    """`_stocks` over the second half of a long run, unless they explode."""
     try:
         states = trace(system, system.initial, np.arange(years + 1.0))[0]
     except SolverError:
         return None
-    return system.levels(states[years // 2 :])[:, : len(system.typical)]
+    return _stocks(system, states[years // 2 :])
 
 
 def _without_fleets(scenario: Scenario) -> Scenario:
-    changes: dict[str, object] = {"fleets": {}, "policies": {}}
+    changes: dict[str, object] = {"fleets": {}, "policies": {}, "series": {}}
     changes |= {dotted(["zones", name, "pollution_schedule"]): {} for name in scenario.zones}
     return chance.certain(scenario).updated(changes)
 
 
 class Unfished:
-    """Each species at rest with no fleets, at the starting pollution. NaN where it has no rest.
+    """Each species at rest with no fleets, at the starting pollution and with no series.
+
+    `biomass` and `spawners` are as a year starts, and NaN where it has no rest.
 
     `near` is the answer for a scenario that differs only in its numbers, to start from.
     """
@@ -38,15 +47,15 @@ class Unfished:
     def __init__(self, scenario: Scenario, near: "Unfished | None" = None) -> None:
         self.solitary = solitary_biomass(scenario)
         self.state: Array | None = None
-        present = [bool(species.initial) for species in scenario.species.values()]
+        present = [bool(starting_biomass(species)) for species in scenario.species.values()]
         if all(present) and all(is_plain(scenario, name) for name in scenario.species):
-            levels = self.solitary
+            levels = np.tile(self.solitary, (2, 1))
         else:
             levels = self._search(System(_without_fleets(scenario)), near)
-        self.biomass: Array = np.where(levels > 0, levels, np.nan)
+        self.biomass, self.spawners = np.where(levels > 0, levels, np.nan)
 
     def _search(self, system: System, near: "Unfished | None") -> Array:
-        levels = np.full(len(system.typical), np.nan)
+        levels = np.full((2, len(system.typical)), np.nan)
         if len(system.initial) <= MAX_VARIABLES:
             steady = (Yearly if system.aged else Steady)(system)
             start = np.maximum(steady.start, from_above(system))[None]
@@ -58,7 +67,7 @@ class Unfished:
                 state = steady.settle(start, steady.free)[0]
                 if np.isfinite(state).all() and steady.is_on_a_line(steady.eigenvalues(state)):
                     state = np.nan * state  # only the path can say where on the line it stops
-            levels, self.state = system.levels(state), state if np.isfinite(state).all() else None
+            levels, self.state = _stocks(system, state), state if np.isfinite(state).all() else None
         if np.isnan(levels).any() and (path := _late_path(system, 200)) is not None:
             first, second = (half.mean(axis=0) for half in np.array_split(path, 2))
             levels = np.where(
@@ -71,7 +80,7 @@ def collapses(scenario: Scenario, policy: str) -> Array:
     """Whether the ODE loses each species in the long run, from the scenario's start."""
     system = System(scenario, policy)
     if (
-        not in_use(system.scenario, policy, TIPPING, NO_REST)
+        not (in_use(system.scenario, policy, TIPPING, NO_REST) or system.has_landings)
         and len(system.initial) <= MAX_VARIABLES
     ):
         steady = steady_form(scenario, policy)[0]
@@ -83,5 +92,5 @@ def collapses(scenario: Scenario, policy: str) -> Array:
     return (
         np.zeros(len(system.typical), bool)
         if path is None
-        else path[-50:].max(axis=0) < 1e-6 * system.typical
+        else path[-50:, 0].max(axis=0) < 1e-6 * system.typical
     )

@@ -1,5 +1,7 @@
 """States at rest for a lake with ages, where rest means a year that repeats."""
 
+import math
+
 import numpy as np
 
 from fishery.layout import Array
@@ -18,9 +20,10 @@ class Yearly(Steady):
         flows = system.flows(self.start)
         varying = flows.death - system.fish.mortality + flows.fishing.mortality + flows.birth
         self.steps = int(np.clip(np.ceil(2 * (varying + system.fish.leaving).max()), 8, 48))
+        self.steps = 12 * math.ceil(self.steps / 12) if system.monthly else self.steps
         self.heaviest_fishing = float(self.steps)  # beyond it, a step misjudges the catch
         self.closing = float(self.steps)
-        slowest = min(s.mortality for s in system.scenario.species.values() if s.ages)
+        slowest = max(system.fish.mortality[system.fish.aged[system.layout.species]].min(), 1e-4)
         self.patience = int(np.clip(60 / slowest, 150, 1000))
         filled = self.typical * self.free
         for _ in range(system.layout.age.max() + 1):  # some classes start every year empty
@@ -91,13 +94,14 @@ class Yearly(Steady):
         def rest(x: Array, rate: Array | None, weight: float) -> tuple[Array, Array]:
             """The change that growth at `rate` leaves unexplained."""
             nonlocal catch, margin
-            flows = self.flows(np.maximum(x, 0))
+            flows = self.flows(np.maximum(x, 0), month)
             catch = catch + weight * h / 6 * flows.fishing.catch
             margin = margin + weight * h / 6 * flows.fishing.margin
             rate = flows.growth * moves if rate is None else rate
             return (flows.growth * x + flows.inflow) * moves - rate * x, rate
 
-        for _ in range(self.steps):
+        for step in range(self.steps):
+            month = 12 * step // self.steps
             k1, rate = rest(states, None, 1)
             half = np.exp(rate * h / 2)
             k2 = rest(half * (states + h / 2 * k1), rate, 2)[0]
@@ -106,4 +110,6 @@ class Yearly(Steady):
             states = np.maximum(
                 half * (half * (states + h / 6 * k1) + h / 3 * (k2 + k3)) + h / 6 * k4, 0
             )
-        return system.new_year(states), catch, margin
+            if (step + 1) * 12 % self.steps == 0:
+                states = system.spawn(states, 12 * (step + 1) // self.steps)
+        return states, catch, margin

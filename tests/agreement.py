@@ -12,6 +12,7 @@ from random_lakes import random_lake
 from abm.ensemble import Job
 from abm.state import RECORDS
 from fishery import chance
+from fishery.life import starting_biomass
 from meanfield import solve
 from meanfield.attractor import repeating_year
 from meanfield.equilibria import find_equilibria
@@ -27,7 +28,7 @@ LEAP_ERROR = 0.005
 
 
 def _near_the_start(scenario):
-    starts = [s.initial or 3 for s in scenario.species.values()]
+    starts = [starting_biomass(s) or 3 for s in scenario.species.values()]
     return 0.8 * np.array(starts + [fleet.effort for fleet in scenario.fleets.values()])
 
 

@@ -49,8 +49,18 @@ def _species(d, zones):
             recruitment="ricker",
             initial_mortality=d(0.5, 1.2),
         )
+        ages |= d.maybe(0.35, sizes="yearly", spawning_months=d.some([1, 4, 6, 10])[:2])
         keys |= {"capacity": size, "mortality": d(0.3, 1), "ages": ages}
         keys["weight"] *= 4
+        each = range(ages["max_age"] + 1)
+        ages |= d.maybe(
+            0.15,
+            numbers=[d(10, 30) / (1 + age) for age in each],
+            mortality=[d(0.3, 1) for _ in each],
+            weights=[d(0.5, 1) * (1 + age) for age in each],
+            maturity=[min(1, d(0.4, 1) * age) for age in each],
+            recruits=d(10, 40),
+        )
     else:
         growth = d(0.5, 1.5)
         keys |= {"growth": growth} | d.maybe(0.3, mortality=d(0, 0.2), turnover=d(0, 0.5))
@@ -102,6 +112,10 @@ def _fleet(d, species, zones):
     keys |= d.maybe(0.15, catch_saturation=d(0.002, 0.01), catchability_creep=d(0.01, 0.1))
     gear = {"length": d(25, 60), "width": d(15, 30)} | d.maybe(0.4, shape="bell")
     keys["gear"] = {name: gear for name in targets if "ages" in species[name] and d.chance(0.7)}
+    for name in keys["gear"] if d.chance(0.2) else ():
+        each = range(species[name]["ages"]["max_age"] + 1)
+        keys["gear"][name] = {"at_age": [d(0.1, 1) for _ in each]}
+    keys |= d.maybe(0.5, discard_mortality=d(0.2, 0.9))
     if d.chance(0.4):
         keys["count"] = d.whole(2, 4)
         keys |= d.maybe(0.6, cost_spread=d(0.1, 0.5), catchability_spread=d(0.1, 0.4))
@@ -127,7 +141,7 @@ def _rule(d):
             {"kind": "index", "catch": d(5, 15), "gain": d(0.3, 1.5)},
         ]
     )
-    return rule | d.maybe(0.3, max_change=d(0.1, 0.3))
+    return rule | d.maybe(0.3, max_change=d(0.1, 0.3), basis="spawners")
 
 
 def _measure(d, species, zones, fleets):
@@ -150,10 +164,42 @@ def _measure(d, species, zones, fleets):
         keys |= d.maybe(0.3, mesh={fish: d(40, 70)}, slot={fish: [d(30, 50), d(70, 95)]})
     if "quota" in keys or "rule" in keys:
         keys["quota_sharing"] = d.one(["pooled", "fixed", "traded"])
+        keys["spent_quota"] = d.one(["avoid", "discard", "choke"])
     if "closed_months" in keys:
         keys |= d.maybe(0.3, fleets=[fleet], species=[fish], zones=[zone])
     keys |= d.maybe(0.5 * ("cleanup" in keys), cleanup_years=2)
     return keys | d.maybe(0.25, start=1, end=d.whole(2, 3))
+
+
+def _series(d, species, fleets):
+    fish, fleet = d.one(species), d.one(fleets)
+    target, rate = d.one(fleets[fleet]["catchability"].items())
+    sizes = {
+        f"species.{fish}.{key}": species[fish].get(key, 0.2)
+        for key in ("price", "growth", "capacity", "mortality", "stocking")
+    }
+    sizes |= {f"fleets.{fleet}.{key}": fleets[fleet][key] for key in ("effort", "cost")}
+    sizes |= {f"fleets.{fleet}.catchability.{target}": rate, f"species.{fish}.recruits": 20}
+    sizes[f"fleets.{fleet}.landings.{target}"] = d(4, 20)
+    return {
+        key: {"values": {year: size * d(0.6, 1.4) for year in d.some(range(3))}}
+        | d.maybe(0.3, between="line", until=3)
+        for key, size in sizes.items()
+        if d.chance(0.25)
+    }
+
+
+def _in_calendar_years(tables, first):
+    def shifted(by_year):
+        return {first + year: value for year, value in by_year.items()}
+
+    for zone in tables["zones"].values():
+        zone["pollution_schedule"] = shifted(zone.get("pollution_schedule", {}))
+    policy = tables["policies"]["p"]
+    for timed in (policy, *policy["measures"], *tables.get("series", {}).values()):
+        timed |= {key: first + timed[key] for key in ("start", "end", "until") if key in timed}
+        timed |= {"values": shifted(timed["values"])} if "values" in timed else {}
+    return tables | {"start_year": first}
 
 
 def _tables(d):
@@ -193,6 +239,9 @@ def _tables(d):
     tables |= d.maybe(0.25, catastrophes=[strike]) | d.maybe(
         0.04, uncertain={key: law}, draws=draws
     )
+    tables |= d.maybe(0.45, series=_series(d, species, fleets))
+    tables |= d.maybe(0.1, observed={"a": {"catch": {2001: 9}, "survey": {2002: 70}}})
+    tables = _in_calendar_years(tables, 2000) if d.chance(0.3) else tables
     return tables | d.maybe(
         0.1,
         name="A lake",

@@ -129,6 +129,7 @@ def busy_lake(**changes):
 
 AGES = {
     "max_age": 4,
+    "sizes": "yearly",
     "asymptotic_length": 100,
     "growth_coefficient": 0.4,
     "maturity_length": 50,

@@ -31,12 +31,12 @@ def test_a_wrong_rate_is_noticed(monkeypatch):
     def dearer(scenario):
         return scenario.updated({"fleets.nets.cost": 1.03 * scenario.fleets["nets"].cost})
 
-    scenario, solve = random_lake(1, 3000), agreement.solve
+    scenario, solve = random_lake(4, 3000), agreement.solve
     assert agreement.differences(
         *(agreement.measures(s, 300, 1) for s in (scenario, dearer(scenario)))
     )
     monkeypatch.setattr(agreement, "solve", lambda s, policy: solve(dearer(s), policy=policy))
-    assert agreement.agents_and_ode(1)
+    assert agreement.agents_and_ode(4)
 
 
 def keys_of(table):

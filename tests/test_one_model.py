@@ -80,7 +80,7 @@ def test_converge_and_equilibria_use_a_quota():
 
 @pytest.mark.parametrize("policy", ["jan", "feb"])
 def test_a_fleet_that_is_closed_in_january_gets_its_share(policy):
-    catch = yearly(paths(case("january"), 2, policy=policy).accounts)[:, :, [0, 5]]
+    catch = yearly(paths(case("january"), 2, policy=policy).accounts)[:, :, [0, 6]]
     assert catch == pytest.approx(100, rel=1e-5)
 
 

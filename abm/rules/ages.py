@@ -1,11 +1,11 @@
-"""The turn of the year, for species with ages: every class grows a year older, and then spawns."""
+"""Species with ages: fish grow by the month, and in a spawning month grow older and spawn."""
 
 import math
 
 from abm.jit import occasional_rule, rule
 from abm.rules.draws import poisson
 from abm.rules.fish import open_ledger
-from abm.state import Cohort, Species, Stream
+from abm.state import Cohort, Lake, Species, Stream
 
 
 @rule
@@ -22,10 +22,32 @@ def _take_over(older: Cohort, younger: Cohort) -> None:
 
 
 @occasional_rule
-def grow_older(species: Species) -> None:
-    """Shift each zone's classes up one row. The plus group books those who join it as arrivals."""
+def grow(lake: Lake) -> None:
+    """Give every fish the size of this month, and so its maturity and its place in the food web."""
+    month = lake.clock.month % len(lake.masses)
+    for cohort in lake.cohorts:
+        i = cohort.index
+        cohort.mass, cohort.standing_mass = lake.masses[month, i], lake.standing_masses[month, i]
+        cohort.density_per_fish, cohort.maturity = (
+            cohort.mass / cohort.area,
+            lake.maturities[month, i],
+        )
+    for member in lake.members:
+        member.share = lake.member_shares[month, member.index]
+    for link in lake.links:
+        link.strength = lake.link_strengths[month, link.index]
+
+
+@occasional_rule
+def grow_older(species: Species, month: int) -> None:
+    """Shift up one row the classes that were spawned in this month.
+
+    The plus group books those who join it as arrivals.
+    """
     ages, cohorts = species.ages, species.cohorts
     for first in range(0, len(cohorts), ages):
+        if cohorts[first].birthday != month:
+            continue
         plus, joining = cohorts[first + ages - 1], cohorts[first + ages - 2]
         gone = joining.died + joining.caught + joining.departed
         plus.arrived += joining.count + gone - joining.born - joining.arrived
@@ -36,26 +58,28 @@ def grow_older(species: Species) -> None:
 @rule
 def spawning_biomass(cohort: Cohort) -> float:
     """The biomass of a cohort's mature fish."""
-    return cohort.count * cohort.mass * cohort.maturity
+    return cohort.count * cohort.standing_mass * cohort.maturity
 
 
 @occasional_rule
-def expected_recruits(species: Species, spawners: float) -> float:
-    """Recruits from the whole lake's spawning biomass, in the year just ended.
+def expected_recruits(species: Species, spawners: float, unfished: float) -> float:
+    """A year's recruits from the whole lake's spawning biomass.
 
     With s the spawners as a share of the unfished and h the steepness, they are the unfished
     recruits times `4 h s / (1 - h + (5 h - 1) s)`, or Ricker's `s (5 h)^(1.25 (1 - s))`.
     """
-    anomaly, species.year_anomaly = species.year_anomaly, 0.0
+    luck = math.exp(species.luck - species.noise * species.noise / 2)
+    if not math.isnan(species.given_recruits):
+        return species.given_recruits * species.scale * luck
     if spawners <= 0:
         return 0.0
-    s, h = spawners / species.unfished_spawners, species.steepness
+    room = species.capacity / species.own_capacity
+    s, h = spawners / (unfished * room), species.steepness
     if species.ricker:
         share = s * math.pow(5 * h, 1.25 * (1 - s))
     else:
         share = 4 * h * s / (1 - h + (5 * h - 1) * s)
-    luck = math.exp(anomaly - species.noise * species.noise / 2)
-    return species.unfished_recruits * share * luck * spawners / (spawners + species.allee)
+    return species.unfished_recruits * room * share * luck * spawners / (spawners + species.allee)
 
 
 @rule

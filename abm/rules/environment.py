@@ -26,7 +26,7 @@ def draw_weather(lake: Lake) -> None:
         for species in lake.species:
             before, shock = species.anomaly, climate.own * species.shock + climate.shared * shocks
             if warming_up == 2:  # a run starts in weather that has always been going on
-                species.anomaly = shock
+                species.anomaly, species.luck = shock, species.noise * shock
                 continue
             species.anomaly = climate.persistence * before + climate.innovation * shock
             jitter = climate.own * species.jitter + climate.shared * jitters

@@ -11,6 +11,12 @@ from abm.tables import Rows
 def census(lake: Lake) -> None:
     """Work out each pool's density from its whole fish."""
     for pool in lake.pools:
+        if len(pool.members):
+            density = 0.0
+            for member in pool.members:
+                density += member.cohort.count * member.cohort.density_per_fish * member.share
+            pool.density = density
+            continue
         first = pool.cohorts[0]
         density = first.count * first.density_per_fish
         for i in range(1, len(pool.cohorts)):

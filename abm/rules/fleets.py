@@ -5,7 +5,19 @@ import math
 from abm.jit import occasional_rule, rule
 from abm.rules.draws import power
 from abm.rules.timing import extrapolate, trend
-from abm.state import IMITATE, INDIVIDUAL, LOGIT, TRADED, Cohort, Fleet, Ground, Lake, Target
+from abm.state import (
+    CHOKE,
+    DISCARD,
+    IMITATE,
+    INDIVIDUAL,
+    LOGIT,
+    TRADED,
+    Cohort,
+    Fleet,
+    Ground,
+    Lake,
+    Target,
+)
 
 
 @rule
@@ -36,13 +48,21 @@ def _is_open(ground: Ground) -> bool:
 @occasional_rule
 def prospect(fleet: Fleet) -> None:
     """Work out which grounds are open, what each net could catch, and what that is worth."""
+    choked = False
+    for target in fleet.targets:
+        choked |= target.species.spent == CHOKE and not (target.species.in_season and target.open)
     for ground in fleet.grounds:
-        ground.open, value = _is_open(ground), 0.0
+        ground.open, value = not choked and _is_open(ground), 0.0
         for net in ground.nets:
             cohort, target = net.cohort, net.target
-            lawful = net.lawful if target.species.in_season and target.open else 0.0
-            catchability = net.unlawful if fleet.cheating else lawful
-            net.reach = catchability * fleet.skill * harvest_law(fleet, cohort)
+            landed, wasted = net.lawful, net.released * fleet.release_mortality
+            if fleet.cheating:
+                landed, wasted = net.unlawful, 0.0
+            elif not (target.species.in_season and target.open):
+                discards = target.species.spent == DISCARD
+                landed, wasted = 0.0, (wasted + landed * fleet.discard_mortality) * discards
+            skill = fleet.skill * target.gain * harvest_law(fleet, cohort)
+            net.reach, net.waste_reach = landed * skill, wasted * skill
             price = _net_price(target.species.list_price, fleet, target)
             value += net.reach * (cohort.count * cohort.density_per_fish) * price
         ground.value = value
@@ -92,7 +112,9 @@ def set_nets(fleet: Fleet, at_sea: float, late: bool) -> None:
         for net in ground.nets:
             cohort, per_effort = net.cohort, net.reach * presence
             net.target.cpue += per_effort * cohort.count * cohort.mass
-            net.rate = extrapolate(net.rate, per_effort * fleet.effort, late)
+            wasted = net.waste_reach * presence * fleet.effort
+            net.rate = extrapolate(net.rate, per_effort * fleet.effort + wasted, late)
+            net.waste = extrapolate(net.waste, wasted, late)
             cohort.fishing += net.rate
             cohort.reaction += net.rate * gearing
     for target in fleet.targets:
@@ -152,6 +174,8 @@ def exit_rate(fleet: Fleet) -> float:
 @rule
 def set_boat_rates(fleet: Fleet, entry: float, leaving: float, late: bool) -> None:
     """Adopt these rates. Newcomers arrive while entry outruns exit."""
+    if fleet.pinned:
+        entry = leaving = 0.0
     arrivals = fleet.newcomers * (1 - leaving / entry) if entry > leaving else 0.0
     fleet.arrivals = extrapolate(fleet.arrivals, arrivals, late)
     fleet.entry = extrapolate(fleet.entry, entry, late)
@@ -165,6 +189,8 @@ def keep_books(lake: Lake, time: float) -> None:
         fleet.spent += fleet.outlay * time
         fleet.levied += (fleet.fee + fleet.fines) * fleet.counted_effort * time
         fleet.cheated += fleet.cheating * fleet.counted_effort * time
+    for cohort in lake.cohorts:
+        cohort.pressure += cohort.fishing * time
     for ground in lake.grounds:
         ground.fished += ground.effort * time
     for species in lake.species:

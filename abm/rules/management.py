@@ -6,7 +6,7 @@ from abm import state
 from abm.jit import occasional_rule, rule
 from abm.rules import hooks
 from abm.rules.investment import UNLIMITED
-from abm.rules.records import biomass, effort
+from abm.rules.records import biomass, effort, spawners
 from abm.rules.streams import SURVEYS, normal
 from abm.state import Group, Lake, Licence, Quota
 
@@ -52,8 +52,20 @@ def regulate(lake: Lake, regime: int) -> None:
         for permit in ground.permits:
             group, species = permit.target.fleet.group.index, permit.target.species.index
             permit.allowed = lake.allowed[regime, group, species, ground.zone.index] > 0
+    set_gear(lake, regime, lake.clock.month)
+
+
+@occasional_rule
+def set_gear(lake: Lake, regime: int, month: int) -> None:
+    """What each net takes of fish of a month's size."""
+    month %= len(lake.gear)
     for net in lake.nets:
-        net.lawful = lake.catchability[regime, net.fleet.group.index, net.cohort.index]
+        group, cohort = net.fleet.group.index, net.cohort.index
+        net.lawful = lake.catchability[regime, month, group, cohort]
+        net.released, net.unlawful = (
+            lake.released[regime, month, group, cohort],
+            lake.gear[month, group, cohort],
+        )
 
 
 @occasional_rule
@@ -66,6 +78,8 @@ def bring_measures_into_force(lake: Lake) -> None:
         regulate(lake, regime)
         for group in lake.groups:
             _license_boats(group, lake.regimes[regime].licences[group.index])
+    elif len(lake.gear) > 1:
+        set_gear(lake, regime, clock.month)
 
 
 @rule
@@ -95,13 +109,15 @@ def set_quotas(lake: Lake) -> None:
     for species in lake.species:
         i, terms = species.index, lake.regimes[lake.clock.regime].quotas[species.index]
         luck = math.exp(error * normal(lake.streams[SURVEYS]) - error * error / 2)
-        surveys[year, i] = biomass(species) * manager.survey_bias * luck
-        species.quota, species.sharing = terms.fixed, terms.sharing
+        surveys[year, i, 0] = biomass(species) * manager.survey_bias * luck
+        surveys[year, i, 1] = spawners(species) * manager.survey_bias * luck
+        species.quota, species.sharing, species.spent = terms.fixed, terms.sharing, terms.spent
         if terms.rule == state.NO_RULE:
             species.ruled_quota = -1.0
         else:
-            before, last = surveys[max(0, seen - 1), i], species.ruled_quota
-            species.ruled_quota = _ruled_quota(terms, surveys[seen, i], before, last)
+            basis = int(terms.on_spawners)
+            before, last = surveys[max(0, seen - 1), i, basis], species.ruled_quota
+            species.ruled_quota = _ruled_quota(terms, surveys[seen, i, basis], before, last)
             species.quota = min(species.quota, species.ruled_quota)
     if lake.python.hooks & hooks.QUOTAS:
         hooks.ask(lake, hooks.QUOTAS, 0, 0, 0)

@@ -1,10 +1,10 @@
 """The stages in which fish and boats come and go: a leap, an event, a strike, a new year."""
 
 from abm.jit import occasional_rule, rule, stage
-from abm.rules import agents, ages, environment, fish, fleets, hooks, investment, timing
+from abm.rules import agents, ages, environment, fish, fleets, hooks, investment, series, timing
 from abm.rules.draws import binomial, expm1
 from abm.rules.streams import CATASTROPHES, FISH
-from abm.state import Lake
+from abm.state import Lake, Net
 
 
 @occasional_rule
@@ -14,6 +14,8 @@ def set_fishing_rates(lake: Lake, late: bool) -> None:
     for fleet in lake.fleets:
         fleets.prospect(fleet)
         agents.choose_grounds(lake, fleet)
+        if fleet.has_history:
+            series.take_history(fleet)
         fleets.set_nets(fleet, agents.share_at_sea(lake, fleet), late)
     fleets.set_prices(lake, late)
     for fleet in lake.fleets:
@@ -52,6 +54,23 @@ def apply_movement(lake: Lake, time: float, late: bool) -> None:
         agents.emigrate(lake, route.there, route.here, back)
 
 
+@occasional_rule
+def _discard(lake: Lake, net: Net, haul: int) -> int:
+    """Draw the part of a haul that is thrown back and dies. Those that survive are never drawn."""
+    dead = min(binomial(lake.streams[FISH], haul, net.waste / net.rate), net.cohort.count)
+    agents.die(lake, net.cohort, dead)
+    net.fleet.discards += dead * net.cohort.mass
+    return dead
+
+
+@rule
+def _haul_in(lake: Lake, net: Net, haul: int) -> None:
+    if net.waste > 0:
+        haul -= _discard(lake, net, haul)
+    if haul:
+        agents.land(lake, net, haul)
+
+
 @rule
 def apply_mortality(lake: Lake, time: float) -> None:
     """Fish that are put back face the rest of the time anew: on average, half of it."""
@@ -65,7 +84,7 @@ def apply_mortality(lake: Lake, time: float) -> None:
             for exposure in cohort.exposures:
                 net = exposure.net
                 if net.haul:
-                    agents.land(lake, net, net.haul)
+                    _haul_in(lake, net, net.haul)
                     escaped, net.haul = escaped - net.haul, 0
             exposed, rest = cohort.count - max(escaped, 0), rest / 2
             if exposed <= 0:
@@ -130,7 +149,7 @@ def single_event(lake: Lake, events: float, longest: float) -> float:
     elif kind == timing.STOCKING:
         agents.arrive(lake, lake.cohorts[i], 1)
     elif kind == timing.CATCH:
-        agents.land(lake, lake.nets[i], 1)
+        _haul_in(lake, lake.nets[i], 1)
     elif kind == timing.MOVE_OUT:
         agents.emigrate(lake, lake.routes[i].here, lake.routes[i].there, 1)
     elif kind == timing.MOVE_BACK:
@@ -152,18 +171,25 @@ def strike(lake: Lake, which: int) -> None:
 
 
 @occasional_rule
-def turn_the_year(lake: Lake) -> None:
-    """Every year class grows a year older, and then spawns."""
+def spawn_recruits(lake: Lake) -> None:
+    """In a spawning month, its classes grow a year older, and then the whole stock spawns."""
+    clock, month = lake.clock, lake.clock.month % 12
     for species in lake.species:
-        if species.ages > 1:
-            ages.grow_older(species)
+        if clock.new_year:
+            species.luck, species.year_anomaly = species.year_anomaly, 0.0
+        if species.spawning_months >> month & 1:
+            ages.grow_older(species, month)
             if lake.python.hooks & hooks.AGEING:
-                hooks.ask(lake, hooks.AGEING, species.index, 0, 0)
+                hooks.ask(lake, hooks.AGEING, species.index, month, 0)
             spawners = 0.0
             for cohort in species.cohorts:
                 spawners += agents.spawning_biomass(lake, cohort)
-            expected = ages.expected_recruits(species, spawners)
+            unfished = lake.unfished_spawners[month, species.index]
+            expected = ages.expected_recruits(species, spawners, unfished)
             for cohort in species.cohorts:
-                if cohort.age == 0:
-                    recruits = ages.draw_recruits(cohort, expected, lake.streams[FISH])
-                    agents.spawn(lake, cohort, recruits)
+                if cohort.age == 0 and cohort.birthday == month:
+                    before = cohort.count
+                    agents.spawn(
+                        lake, cohort, ages.draw_recruits(cohort, expected, lake.streams[FISH])
+                    )
+                    species.recruits += (cohort.count - before) / species.scale

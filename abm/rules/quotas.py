@@ -7,7 +7,7 @@ import math
 
 from abm.jit import occasional_rule, rule, stage
 from abm.rules.fleets import prospect
-from abm.rules.management import regulate
+from abm.rules.management import regulate, set_gear
 from abm.rules.population import set_fishing_rates
 from abm.state import INDIVIDUAL, POOLED, TRADED, Fleet, Lake, Species, Target
 
@@ -19,17 +19,22 @@ def _measure_fishing_power(lake: Lake) -> None:
         species.in_season = True
     for target in lake.targets:
         target.open, target.demand = True, 0.0
-    regulate(lake, lake.regimes[lake.clock.regime].year_round)
-    for fleet in lake.fleets:
-        fleet.cheating, room = False, 0.0
-        prospect(fleet)
-        for ground in fleet.grounds:
-            room += ground.preference * ground.open
-        for ground in fleet.grounds:
-            for net in ground.nets:
-                if ground.open and net.target.season > 0:
-                    cpue = net.reach * net.cohort.count * net.cohort.density_per_fish
-                    net.target.demand += cpue * fleet.effort * ground.preference / room
+    year_round = lake.regimes[lake.clock.regime].year_round
+    regulate(lake, year_round)
+    for month in range(len(lake.gear)):  # gear may miss the fish at one size, and not at another
+        set_gear(lake, year_round, month)
+        for fleet in lake.fleets:
+            fleet.cheating, room = False, 0.0
+            prospect(fleet)
+            for ground in fleet.grounds:
+                room += ground.preference * ground.open
+            for ground in fleet.grounds:
+                for net in ground.nets:
+                    if ground.open and net.target.season > 0:
+                        fish = net.cohort.count * lake.masses[month, net.cohort.index] / ground.area
+                        net.target.demand += (
+                            net.reach * fish * fleet.effort * ground.preference / room
+                        )
     regulate(lake, lake.clock.regime)
 
 
@@ -64,6 +69,11 @@ def open_season(lake: Lake) -> None:
 
 
 @rule
+def _stiffness(fleet: Fleet) -> float:
+    return 0.0 if fleet.pinned else fleet.stiffness
+
+
+@rule
 def _takings(target: Target) -> float:
     return target.cpue * (target.species.price - target.tax - target.species.lease)
 
@@ -71,7 +81,7 @@ def _takings(target: Target) -> float:
 @rule
 def _wanted(target: Target, lease: float) -> float:
     """What a fleet would catch, with the effort that this lease leads to."""
-    growth = target.fleet.stiffness * (target.fleet.margin - target.cpue * max(lease, 0.0)) / 12
+    growth = _stiffness(target.fleet) * (target.fleet.margin - target.cpue * max(lease, 0.0)) / 12
     return target.demand * max(0.0, 1 + growth)
 
 
@@ -142,7 +152,7 @@ def _value_more_effort(fleet: Fleet) -> None:
     for target in fleet.targets:
         headroom = _headroom(target)
         if headroom < math.inf and _takings(target) > 0:
-            needed = fleet.unit_cost + 12 * (headroom - 1) / fleet.stiffness
+            needed = fleet.unit_cost + 12 * (headroom - 1) / _stiffness(fleet)
             for other in fleet.targets:
                 looser = _headroom(other)
                 if looser > headroom or (looser == headroom and other.index > target.index):
@@ -188,7 +198,7 @@ def plan_month(lake: Lake) -> None:
         if species.sharing == TRADED:
             _lease(lake, species)
     for fleet in lake.fleets:
-        if fleet.stiffness > 0:
+        if _stiffness(fleet) > 0:
             _value_more_effort(fleet)
             _value_last_boat(fleet)
 

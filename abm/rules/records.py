@@ -11,8 +11,31 @@ def biomass(species: Species) -> float:
     """A species' biomass in the whole lake."""
     total = 0.0
     for cohort in species.cohorts:
-        total += cohort.count * cohort.mass
+        total += cohort.count * cohort.standing_mass
     return total
+
+
+@rule
+def spawners(species: Species) -> float:
+    """Its spawning biomass. Without ages, that is all of it."""
+    total = 0.0
+    for cohort in species.cohorts:
+        total += cohort.count * cohort.standing_mass * cohort.maturity
+    return total
+
+
+@occasional_rule
+def add_up_fishing(lake: Lake) -> None:
+    """Add this span's fishing mortality to each class's, weighting the zones by their fish."""
+    for species in lake.species:
+        for first in range(species.classes):
+            fish = pressure = 0.0
+            for i in range(first, len(species.cohorts), species.classes):
+                cohort = species.cohorts[i]
+                fish += cohort.count + 1e-9 * cohort.area
+                pressure += (cohort.count + 1e-9 * cohort.area) * cohort.pressure
+                cohort.pressure = 0.0
+            species.cohorts[first].yearly_pressure += pressure / fish
 
 
 @rule
@@ -33,6 +56,19 @@ def write_year(lake: Lake, log: Log, row: int) -> None:
         log.level[row, year, i] = level
     for i in range(log.catch.shape[2]):
         log.catch[row, year, i] = lake.species[i].landed
+    for i in range(log.spawners.shape[2]):
+        log.spawners[row, year, i] = spawners(lake.species[i])
+    for i in range(log.recruits.shape[2]):
+        log.recruits[row, year, i], lake.species[i].recruits = lake.species[i].recruits, 0.0
+    for i in range(log.fishing.shape[2]):
+        for cohort in lake.species[i].cohorts:
+            log.fishing[row, year, i] = max(log.fishing[row, year, i], cohort.yearly_pressure)
+            cohort.yearly_pressure = 0.0
+    for target in lake.targets:
+        short, species = target.due - target.landed, target.species
+        if log.shortfall.shape[2] and short > species.largest_fish:
+            log.shortfall[row, year, species.index] += short
+        target.due = 0.0
     for i in range(log.season.shape[2]):
         log.season[row, year, i] = lake.species[i].season
     for i in range(log.quota.shape[2]):
@@ -40,7 +76,7 @@ def write_year(lake: Lake, log: Log, row: int) -> None:
     for i in range(log.below.shape[2]):
         log.below[row, year, i], lake.watch[i].below = lake.watch[i].below, False
     for i in range(log.cohorts.shape[2]):
-        log.cohorts[row, year, i] = lake.cohorts[i].count * lake.cohorts[i].mass
+        log.cohorts[row, year, i] = lake.cohorts[i].count * lake.cohorts[i].standing_mass
     for i in range(log.landed.shape[2]):
         log.landed[row, year, i] = lake.cohorts[i].landed
     for i in range(log.pollution.shape[2]):
@@ -51,7 +87,14 @@ def write_year(lake: Lake, log: Log, row: int) -> None:
             for ground in fleet.grounds:
                 log.fished[row, year, group * len(lake.zones) + ground.zone.index] += ground.fished
         if log.accounts.shape[2]:
-            accounts = (fleet.catch, fleet.revenue, fleet.spent, fleet.cheated, fleet.levied)
+            accounts = (
+                fleet.catch,
+                fleet.revenue,
+                fleet.spent,
+                fleet.cheated,
+                fleet.levied,
+                fleet.discards,
+            )
             for i in range(_ACCOUNTS):
                 log.accounts[row, year, group * _ACCOUNTS + i] += accounts[i]
     for i in range(log.members.shape[1] if year == lake.clock.years else 0):

@@ -10,7 +10,7 @@ import math
 
 from abm.jit import occasional_rule, rule, seldom
 from abm.rules.streams import FISH, exponential, uniform
-from abm.state import Cohort, Fleet, Lake, Stream
+from abm.state import AVOID, Cohort, Fleet, Lake, Stream
 from fishery.checks import MAX_COUNT
 
 MAX_CHANGE = 0.25
@@ -73,7 +73,7 @@ def _fleet_pace(fleet: Fleet) -> float:
 
 @rule
 def _until_a_quota_runs_out(lake: Lake, leap: float) -> float:
-    individual = False
+    individual = len(lake.series) > 0  # a history of landings runs out as a share does
     for species in lake.species:
         left = species.quota - species.landed
         individual |= species.shares_issued
@@ -82,7 +82,9 @@ def _until_a_quota_runs_out(lake: Lake, leap: float) -> float:
     if individual:
         for target in lake.targets:
             left, rate = target.allowance - target.landed, target.cpue * target.fleet.effort
+            left += target.species.largest_fish * target.fleet.has_history  # it may fish slowly
             large = rate > _SMALL_HOLDER * target.species.landing_rate
+            large |= target.species.spent != AVOID or target.fleet.has_history
             if target.open and large and not target.fleet.cheating and rate * leap > left:
                 leap = min(leap, max(left / rate, _SHORTEST_RUN_UP))
     return leap

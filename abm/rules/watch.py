@@ -10,7 +10,7 @@ import math
 from abm.jit import occasional_rule, rule, stage
 from abm.rules import streams
 from abm.rules.draws import deepest, dip
-from abm.rules.records import biomass, effort
+from abm.rules.records import biomass, effort, spawners
 from abm.rules.streams import normal, uniform
 from abm.state import Clock, Group, Lake, Species, Stream, Watch
 
@@ -67,14 +67,14 @@ def _note(seen: Watch, low: float, when: float) -> None:
 
 
 @rule
-def _see_ages(seen: Watch, amount: float, cause: int, when: float) -> None:
-    """Year classes die all year and grow only as it turns, so only the start of a year compares
+def _see_ages(seen: Watch, amount: float, heads: int, cause: int, when: float) -> None:
+    """Their biomass has its seasons, so only the start of a year compares
     with the unfished stock. A catastrophe counts at once, as the share of that which it takes."""
-    if cause in (START, NEW_YEAR) or amount == 0:
-        seen.level = amount
-        _note(seen, amount, when)
-    elif cause == STRIKE and seen.level > 0:
-        seen.level *= amount / seen.amount
+    if cause in (START, NEW_YEAR) or heads == 0:
+        seen.level = max(amount, 1e-300) if heads else 0.0  # young fish alone are not yet none
+        _note(seen, seen.level, when)
+    elif cause == STRIKE and seen.level > 0 and seen.amount > 0:
+        seen.level = max(seen.level * amount / seen.amount, 1e-300)
         _note(seen, seen.level, when)
 
 
@@ -104,7 +104,9 @@ def keep_watch(lake: Lake, cause: int, time: float) -> None:
         seen, has_ages = lake.watch[i], i < kinds and lake.species[i].ages > 1
         if i < kinds:
             heads, losses = _count_fish(lake.species[i])
-            amount = biomass(lake.species[i]) if has_ages else heads * seen.unit
+            amount = heads * seen.unit
+            if has_ages:
+                amount = spawners(lake.species[i]) if seen.on_spawners else biomass(lake.species[i])
             lost, seen.losses = losses - seen.losses, losses
         else:
             group = lake.groups[i - kinds]
@@ -115,7 +117,7 @@ def keep_watch(lake: Lake, cause: int, time: float) -> None:
         elif cause == NEW_YEAR and seen.waiting and (heads > 0 or clock.year == clock.years):
             seen.heads, seen.waiting = heads, False
         if has_ages:
-            _see_ages(seen, amount, cause, when)
+            _see_ages(seen, amount, heads, cause, when)
         else:
             fewest = _fewest(seen, clock, heads, lost if cause == LEAP else -1, time, stream)
             seen.level = amount

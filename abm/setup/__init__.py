@@ -16,7 +16,7 @@ from abm.state import Lake, Log
 from abm.tables import Array, Rows, table
 from fishery import Scenario
 from fishery.checks import check_heads
-from fishery.layout import Layout, column
+from fishery.layout import Layout, changes_monthly, column
 from fishery.traits import MONTHLY, in_use
 
 
@@ -40,7 +40,7 @@ def build(
         halt_at=-math.inf,
         score=math.inf,
         exact=scenario.method == "exact",
-        monthly=bool(in_use(scenario, policy, MONTHLY)),
+        monthly=changes_monthly(scenario) or bool(in_use(scenario, policy, MONTHLY)),
         new_step=True,
         new_month=True,
         new_year=True,
@@ -57,7 +57,7 @@ def build(
 
 
 def _watch(
-    scenario: Scenario, tables: dict[str, Rows[Any]], thresholds: Sequence[float]
+    scenario: Scenario, tables: dict[str, Any], thresholds: Sequence[float]
 ) -> Rows[state.Watch]:
     if not len(thresholds):
         return table(state.Watch, 0)
@@ -72,6 +72,7 @@ def _watch(
         len(thresholds),
         threshold=thresholds,
         variance=np.append(noise**2, np.zeros(len(fleets))),
+        on_spawners=getattr(thresholds, "on_spawners", False),
         unit=unit,
         heads_per_unit=1 / unit,
         refilled=np.append(column(species, "stocking"), column(fleets, "newcomers")) > 0,
@@ -86,6 +87,7 @@ def log_shapes(lake: Lake, wanted: Collection[str]) -> dict[str, tuple[int, int]
     shapes = {
         "level": (years, species + groups),
         "catch": (years, species),
+        **dict.fromkeys(("spawners", "recruits", "fishing", "shortfall"), (years, species)),
         "season": (years, species),
         "quota": (years, species),
         "below": (years, watched),

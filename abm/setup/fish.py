@@ -1,7 +1,7 @@
 """The tables of fish: species, cohorts, pools, interactions and borders."""
 
 import math
-from itertools import pairwise
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,11 @@ from abm.tables import Array, Rows, table
 from fishery.layout import Layout, column
 
 
-def fish_tables(layout: Layout, biomass: Array | None) -> dict[str, Rows[Any]]:
+def fish_tables(layout: Layout, biomass: Array | None) -> dict[str, Any]:
     """The tables by their names in `Lake`. `biomass` replaces each cohort's own start."""
     cohorts = _cohorts(layout, layout.initial if biomass is None else biomass)
-    pools, links = _pools_and_links(layout, cohorts)
+    food_web = _food_web(layout, cohorts)
+    pools, links = food_web["pools"], food_web["links"]
     routes = _routes(layout, cohorts)
     # Stocking can raise the rates within a leap, by more than those at its start would show.
     felt = np.bincount(
@@ -28,8 +29,11 @@ def fish_tables(layout: Layout, biomass: Array | None) -> dict[str, Rows[Any]]:
     return {
         "species": _species(layout),
         "cohorts": cohorts,
-        "pools": pools,
-        "links": links,
+        **food_web,
+        "masses": layout.mean_weight / layout.scenario.scale,
+        "standing_masses": layout.standing_weight / layout.scenario.scale,
+        "maturities": layout.maturity,
+        "unfished_spawners": layout.unfished_spawners,
         "routes": routes,
     }
 
@@ -55,10 +59,21 @@ def _species(layout: Layout) -> Rows[state.Species]:
         noise=column(kinds, "noise"),
         allee=column(kinds, "allee"),
         unfished_recruits=column(layout.classes, "unfished_recruits") * layout.scenario.scale,
-        unfished_spawners=column(layout.classes, "unfished_spawners"),
+        scale=layout.scenario.scale,
+        growth=column(kinds, "growth"),
+        capacity=[kind.capacity or 0 for kind in kinds],
+        own_capacity=[kind.capacity or 0 for kind in kinds],
+        largest_fish=[c.mean_weight.max() / layout.scenario.scale for c in layout.classes],
+        crowding=[kind.crowding or 0 for kind in kinds],
+        stocking=column(kinds, "stocking"),
+        given_recruits=np.array([kind.ages and kind.ages.recruits for kind in kinds], float),
+        spawning_months=[
+            sum(1 << m - 1 for m in {*k.ages.spawning_months}) if k.ages else 0 for k in kinds
+        ],
         steepness=[kind.ages.steepness if kind.ages else 0 for kind in kinds],
         ricker=[bool(kind.ages and kind.ages.recruitment == "ricker") for kind in kinds],
-        ages=[len(classes.weight) for classes in layout.classes],
+        ages=[classes.age.max() + 1 for classes in layout.classes],
+        classes=[len(classes.age) for classes in layout.classes],
     )
     species.set_ranges("cohorts", np.bincount(layout.species))
     return species
@@ -78,46 +93,75 @@ def _cohorts(layout: Layout, biomass: Array) -> Rows[state.Cohort]:
         zone=layout.zone,
         age=layout.age,
         stock=layout.stock,
-        mass=mass,
+        birthday=layout.birthday,
+        mass=layout.mean_weight[0] / scale,
+        standing_mass=layout.standing_weight[0] / scale,
+        area=area,
+        fertility=layout.spawning.ravel()[layout.stock],
+        cramped=cramped ** each("crowding_exponent"),
+        hatchery=room * layout.young / mass,
         density_per_fish=mass / area,
         growth=each("growth") * layout.spawning.ravel()[layout.stock],
         allee=each("allee"),
         turnover=each("turnover"),
-        mortality=each("mortality"),
+        mortality=layout.mortality,
         crowding=each("self_limitation") * cramped ** each("crowding_exponent"),
         crowding_exponent=each("crowding_exponent"),
         sensitivity=each("pollution_mortality"),
         pollution=column(layout.scenario.waters.values(), "pollution")[layout.zone],
-        stocking=each("stocking") * room * (layout.age == 0) / mass,
-        maturity=layout.maturity,
+        stocking=each("stocking") * room * layout.young / mass,
+        maturity=layout.maturity[0],
         nursery=layout.nursery,
     )
 
 
-def _pools_and_links(
-    layout: Layout, cohorts: Rows[state.Cohort]
-) -> tuple[Rows[state.Pool], Rows[state.Link]]:
+def _food_web(layout: Layout, cohorts: Rows[state.Cohort]) -> dict[str, Any]:
     """Each stock is a pool, and so is each range of lengths that an interaction names."""
-    ends = [*layout.stock_start.tolist(), len(cohorts)]
-    pools = {span: i for i, span in enumerate(pairwise(ends))}
-    meals: list[list[tuple[int, int, float, float]]] = [[] for _ in range(len(cohorts))]
-    threats: list[list[tuple[int, int, float, float]]] = [[] for _ in range(len(cohorts))]
+    stocks = list(range(len(layout.stock_start)))  # of each pool
+    members: list[list[tuple[int, Array]]] = [[] for _ in stocks]
+    Links = list[list[tuple[int, int, float, Array]]]  # noqa: N806
+    meals: Links = [[] for _ in range(len(cohorts))]
+    threats: Links = [[] for _ in range(len(cohorts))]
+
+    def pool(within: Array, shares: Array, lengths: object) -> int:
+        if not lengths:
+            return int(layout.stock[within[0]])
+        stocks.append(layout.stock[within[0]])
+        members.append(list(zip(within, shares.T, strict=True)))
+        return len(stocks) - 1
+
     for meeting in layout.scenario.interactions:
-        hunters = np.transpose(layout.window(meeting.predator, meeting.predator_lengths)).tolist()
-        victims = np.transpose(layout.window(meeting.prey, meeting.prey_lengths)).tolist()
-        for hunting, hunted in zip(hunters, victims, strict=True):
-            predator, prey = (pools.setdefault(tuple(s), len(pools)) for s in (hunting, hunted))
-            for i in range(*hunting) if meeting.gain else ():
-                meals[i].append((prey, prey, meeting.gain, meeting.saturation))
-            for i in range(*hunted) if meeting.loss else ():
-                threats[i].append((predator, prey, meeting.loss, meeting.saturation))
+        hunters, hunting = layout.window(meeting.predator, meeting.predator_lengths)
+        victims, hunted = layout.window(meeting.prey, meeting.prey_lengths)
+        for hunters_here, victims_here in zip(hunters, victims, strict=True):
+            predator = pool(hunters_here, hunting, meeting.predator_lengths)
+            prey = pool(victims_here, hunted, meeting.prey_lengths)
+            for i, share in zip(hunters_here, hunting.T, strict=True) if meeting.gain else ():
+                meals[i].append((prey, prey, meeting.saturation, meeting.gain * share))
+            for i, share in zip(victims_here, hunted.T, strict=True) if meeting.loss else ():
+                threats[i].append((predator, prey, meeting.saturation, meeting.loss * share))
     cohorts.set_ranges("meals", list(map(len, meals)))
     cohorts.set_ranges("threats", list(map(len, threats)), start=sum(map(len, meals)))
-    pool_table = table(state.Pool, len(pools))
-    pool_table.set_limits("cohorts", *zip(*pools, strict=True))
-    links = np.reshape([link for links in meals + threats for link in links], (-1, 4))
-    columns = dict(zip(("source", "prey", "strength", "saturation"), links.T, strict=True))
-    return pool_table, table(state.Link, len(links), **columns)
+    pools, ends = table(state.Pool, len(stocks)), np.append(layout.stock_start[1:], len(cohorts))
+    pools.set_limits("cohorts", layout.stock_start[stocks], ends[stocks])
+    pools.set_ranges("members", list(map(len, members)))
+    links, listed = [*chain(*meals, *threats)], [*chain(*members)]
+    source, prey, saturation = np.reshape([link[:3] for link in links], (-1, 3)).T
+    strengths = np.reshape([link[3] for link in links], (-1, layout.months)).T
+    return {
+        "pools": pools,
+        "members": table(state.Member, len(listed), cohort=[cohort for cohort, _ in listed]),
+        "member_shares": np.reshape([share for _, share in listed], (-1, layout.months)).T,
+        "links": table(
+            state.Link,
+            len(links),
+            source=source,
+            prey=prey,
+            saturation=saturation,
+            strength=strengths.max(axis=0),
+        ),
+        "link_strengths": strengths,
+    }
 
 
 def _routes(layout: Layout, cohorts: Rows[state.Cohort]) -> Rows[state.Route]:

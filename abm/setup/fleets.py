@@ -17,7 +17,7 @@ _COPIED = ("stiffness", "catch_exponent", "catch_saturation", "exploration", "im
 
 def fleet_tables(
     layout: Layout, cohorts: Rows[state.Cohort], effort: Array | None
-) -> dict[str, Rows[Any]]:
+) -> dict[str, Any]:
     """The tables by their names in `Lake`. Also tells each cohort which nets are set for it."""
     scenario, group, zones = layout.scenario, layout.group, len(layout.shares)
     entries, kinds = scenario.fleets.values(), len(scenario.species)
@@ -48,6 +48,8 @@ def fleet_tables(
         fleet=seeker,
         allowance=math.inf,
         worth=1,
+        gain=1,
+        history=math.nan,
         open=True,
     )
     fleets.set_ranges("targets", sought.sum(axis=1))
@@ -55,17 +57,14 @@ def fleet_tables(
     permitted = target_of[owner][sought[owner]]
     grounds.set_ranges("permits", sought.sum(axis=1)[owner])
 
-    catchability = np.reshape([layout.catchability(e) for e in entries], (-1, len(cohorts)))
+    gear = np.reshape([layout.catchability(e) for e in entries], (-1, layout.months, len(cohorts)))
     by_zone = np.argsort(layout.zone, kind="stable").reshape(zones, -1)  # [zone, kind]: the cohort
     present = layout.room.ravel()[layout.stock] > 0
     in_reach = (sought[:, layout.species] & present)[:, by_zone][usable]  # [ground, kind]
     ground, kind = np.nonzero(in_reach)
     cohort, fleet = by_zone[zone[ground], kind], owner[ground]
     target = target_of[fleet, layout.species[cohort]]
-    gear = catchability[group[fleet], cohort]
-    nets = table(
-        state.Net, len(gear), fleet=fleet, target=target, cohort=cohort, lawful=gear, unlawful=gear
-    )
+    nets = table(state.Net, len(cohort), fleet=fleet, target=target, cohort=cohort)
     grounds.set_ranges("nets", in_reach.sum(axis=1))
     cohorts.set_ranges("exposures", np.bincount(cohort, minlength=len(cohorts)))
     return {
@@ -74,6 +73,7 @@ def fleet_tables(
         "grounds": grounds,
         "targets": targets,
         "nets": nets,
+        "gear": gear.swapaxes(0, 1),
         "permits": table(state.Permit, len(permitted), target=permitted, allowed=True),
         "exposures": table(state.Exposure, len(nets), net=np.argsort(cohort, kind="stable")),
     }
@@ -98,6 +98,9 @@ def _fleets(layout: Layout, effort: Array | None) -> Rows[state.Fleet]:
         newcomers=each("newcomers") / each("count") / per_boat,
         group=group,
         cost=layout.cost,
+        dearness=layout.dearness,
+        release_mortality=layout.release_mortality[group],
+        discard_mortality=layout.discard_mortality[group],
         skill=layout.skill,
         first_skill=layout.skill,
         creep=each("catchability_creep"),

@@ -12,6 +12,7 @@ from fishery.layout import Layout
 from fishery.regimes import Regime, regimes
 
 _SHARING = {"pooled": state.POOLED, "fixed": state.INDIVIDUAL, "traded": state.TRADED}
+_SPENT = {"avoid": state.AVOID, "discard": state.DISCARD, "choke": state.CHOKE}
 _RULES = {
     "constant_f": state.CONSTANT_F,
     "hockey_stick": state.HOCKEY_STICK,
@@ -34,7 +35,7 @@ def policy_tables(layout: Layout, policy: Policy) -> dict[str, Any]:
     return {
         "regimes": rows,
         "calendar": calendar,
-        **{key: stacked(key) for key in ("catchability", "allowed", "season", "tax")},
+        **{key: stacked(key) for key in ("catchability", "released", "allowed", "season", "tax")},
         "quotas": _quotas(laws),
         "licences": table(state.Licence, len(licences["fee"]), **licences),
         "manager": table(
@@ -45,7 +46,7 @@ def policy_tables(layout: Layout, policy: Policy) -> dict[str, Any]:
             survey_bias=scenario.survey.bias,
             survey_delay=scenario.survey.delay,
         ),
-        "surveys": np.zeros((scenario.years if scenario.fleets else 0, len(scenario.species))),
+        "surveys": np.zeros((scenario.years if scenario.fleets else 0, len(scenario.species), 2)),
     }
 
 
@@ -54,9 +55,10 @@ def _quotas(laws: list[Regime]) -> Rows[state.Quota]:
     quotas = table(state.Quota, len(rules), gain=1, max_change=1e50)
     quotas["fixed"] = np.concatenate([law.quota for law in laws])
     quotas["sharing"] = [_SHARING[way] for law in laws for way in law.sharing]
+    quotas["spent"] = [_SPENT[way] for law in laws for way in law.spent]
     for i, rule in enumerate(rules):
         if rule:
-            quotas[i].rule = _RULES[rule.kind]
-            for key, value in rule.model_dump(exclude={"kind"}, exclude_none=True).items():
+            quotas[i].rule, quotas[i].on_spawners = _RULES[rule.kind], rule.basis == "spawners"
+            for key, value in rule.model_dump(exclude={"kind", "basis"}, exclude_none=True).items():
                 quotas[key][i] = value
     return quotas

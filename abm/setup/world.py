@@ -7,9 +7,10 @@ import numpy as np
 
 from abm import state
 from abm.tables import Rows, table
-from fishery import Policy
+from fishery import Policy, Scenario
 from fishery.layout import Layout, among, column
 from fishery.regimes import pollution
+from fishery.series import monthly, own_value
 
 WHITE = 1e-9
 """Noise with a shorter memory than this many years is white."""
@@ -30,6 +31,7 @@ def world_tables(layout: Layout, policy: Policy) -> dict[str, Any]:
     ]
     kills = {"rate": column(strikes, "rate"), "size": column(strikes, "kill")}
     return {
+        **_series(scenario),
         "climate": _climate(layout),
         "zones": table(state.Zone, len(zones), pollution=schedule[0], due=-1, **spills),
         "currents": table(state.Current, len(borders), here=here, there=there, out=out, back=back),
@@ -37,6 +39,19 @@ def world_tables(layout: Layout, policy: Policy) -> dict[str, Any]:
         "catastrophes": table(state.Catastrophe, len(strikes), due=-1, **kills),
         "struck": np.array(struck, bool).reshape(-1, len(layout.age)),
     }
+
+
+def _series(scenario: Scenario) -> dict[str, Any]:
+    subjects, values = monthly(scenario)
+    rows = table(
+        state.Series,
+        len(subjects),
+        key=[getattr(state, s.key.upper()) for s in subjects],
+        species=[scenario.names.index(s.species) if s.species else 0 for s in subjects],
+        group=[list(scenario.fleets).index(s.fleet) if s.fleet else 0 for s in subjects],
+        own=[own_value(scenario, s) for s in subjects],
+    )
+    return {"series": rows, "history": values}
 
 
 def _climate(layout: Layout) -> Rows[state.Climate]:

@@ -34,7 +34,7 @@ def scenario_text(settings: dict[str, Any], estimate: dict[str, float]) -> str:
         f"fishing that stays as it was in {last}."
     )
     f_msy, b_msy = e["f_at_msy"], e["biomass_at_msy"]
-    return f"""format = 1
+    return f"""format = 2
 name = {_quoted(settings["title"])}
 description = {_quoted(about)}
 years = 30  # assumed

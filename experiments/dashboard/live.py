@@ -10,7 +10,7 @@ from abm import FisheryModel
 from abm.state import Lake
 from fishery import Scenario, ScenarioError
 from fishery.checks import check_heads
-from fishery.keys import dotted
+from fishery.keys import dotted, split
 from fishery.layout import has_ages
 from meanfield import SolverError, solve
 
@@ -69,6 +69,10 @@ class LiveModel(FisheryModel):
             }
             for key, value in (levels | {"pollution_schedule": schedule}).items():
                 changes[dotted(["zones", name, key])] = value
+        for key, series in scenario.series.items():
+            factor = {"price": price, "cost": cost}.get(split(key)[-1] * (len(split(key)) == 3), 1)
+            values = {year: value * factor for year, value in series.values.items()}
+            changes[dotted(["series", key, "values"])] = values
         self.setting = f"Prices are times {price:g}, costs {cost:g} and pollution {pollution:g}."
         try:
             varied = scenario.updated(changes | {"scale": scenario.scale * size})

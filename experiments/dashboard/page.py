@@ -23,7 +23,8 @@ def _picture(draw: Callable[[LiveModel, Figure], None], model: LiveModel) -> Any
 def Lake(model: LiveModel) -> None:  # noqa: N802
     """The zones, and under them the stocks and fleets."""
     update_counter.get()
-    when = f"Year {model.year:.0f} of {model.fishery.years}, under {model.policy}."
+    years = model.fishery.calendar
+    when = f"Year {years[0] + model.year:.0f} of {years[-1]}, under {model.policy}."
     solara.Text(f"{when} Scale {model.fishery.scale:g}. {model.setting} Changes apply on Reset.")
     _picture(pictures.zones, model)
     _picture(pictures.levels, model)

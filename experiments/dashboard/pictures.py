@@ -75,10 +75,10 @@ def _network(axes: Axes, model: LiveModel) -> None:
 def levels(model: LiveModel, figure: Figure) -> None:
     """Each stock and fleet so far, with the ODE beside it."""
     scenario, past = model.fishery, model.datacollector.get_model_vars_dataframe()
-    years = np.linspace(0, model.year, len(past))
-    # Fish with ages grow only as the year turns, so the steps between would draw a saw.
+    years = scenario.start_year + np.linspace(0, model.year, len(past))
+    # Fish with ages have their seasons, so the steps between would draw a saw.
     shown = np.isclose(years, years.round()) | (not has_ages(scenario))
-    end = min(scenario.years, max(20, 1.5 * model.year))
+    end = scenario.start_year + min(scenario.years, max(20, 1.5 * model.year))
     ode, names = model.ode[model.ode.index <= end], scenario.names[: style.MOST_PANELS]
     axes = style.panels(figure, len(names), height=2.3)
     for panel, name in zip(axes, names, strict=True):
@@ -98,5 +98,5 @@ def levels(model: LiveModel, figure: Figure) -> None:
             xlabel="year",
             ylabel=style.text(level_label(scenario, name)),
         )
-        panel.set(xlim=(0, end), ylim=(0, None))
+        panel.set(xlim=(scenario.start_year, end), ylim=(0, None))
     style.legend_below(figure, *axes)

@@ -105,6 +105,8 @@ def conduct(
             result = work(scenario, choose_seed(seed), runner, **options)
         except ClusterLostError as error:
             raise ClusterLostError(f"{error}. {_how_to_resume(store, out)}") from None
+        if short := runner.shortfalls.warnings:
+            result.settings.update(warnings=[*short, *result.warnings])
         if agents:
             warnings = [*result.warnings, *agents.warnings(scenario)]
             result.settings.update(agents=agents.names, warnings=warnings)

@@ -6,17 +6,19 @@ import time
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from abm.ensemble import Job
 from abm.seeds import whole_number
 from abm.summary import Summary
 from experiments.execution.checkpoints import Checkpoints
 from experiments.execution.cluster import Cluster
 from experiments.execution.processes import Processes, run_block
 from experiments.execution.progress import progress_bar
+from experiments.execution.shortfalls import Shortfalls
 from experiments.execution.tasks import Task, Work, in_order
 from fishery import NyanzaError
 
@@ -58,6 +60,7 @@ class Runner:
     checkpoints: Checkpoints | None = None
     agents: "OwnAgents | None" = None
     processes: Processes | None = None
+    shortfalls: Shortfalls = field(default_factory=Shortfalls)
 
     def run(
         self, job: Work, label: str = "Replicates", until: Callable[[Summary], bool] | None = None
@@ -71,6 +74,15 @@ class Runner:
         """Run several jobs, keeping every worker busy from one to the next."""
         if self.agents:
             jobs = [replace(job, agents=self.agents) for job in jobs]  # type: ignore[type-var]
+        summaries = self._summaries(jobs, label, until)
+        for job, summary in zip(jobs, summaries, strict=True):
+            if isinstance(job, Job) and job.has_landings:
+                self.shortfalls.note(job.scenario, summary)
+        return summaries
+
+    def _summaries(
+        self, jobs: Sequence[Work], label: str, until: Callable[[Summary], bool] | None
+    ) -> list[Summary]:
         threads, store = self._threads(), self.checkpoints
         self._check_size(jobs, threads, open_ended=until is not None)
         slots = [store.next_slot() if store else 0 for _ in jobs]

@@ -6,6 +6,7 @@ from experiments.output.words import listed
 from fishery import Scenario, ScenarioError, chance
 from fishery.cautions import cautions
 from fishery.keys import split
+from fishery.series_cautions import replaced_by_series
 
 
 def policies_named(keys: Iterable[str]) -> list[str]:
@@ -34,6 +35,7 @@ def varied_cautions(
     """The warnings for a scenario whose keys are varied. `varied` is one point of the range."""
     fixed = listed([k for k in chance.drawn(scenario, 0, 0) if k not in chance.drawn(varied, 0, 0)])
     warnings = [f"{fixed} took the values asked for, and so was not drawn."] * bool(fixed)
+    warnings += replaced_by_series(varied, keys)
     return cautions(varied, [policy]) + idle_keys(keys, [policy]) + warnings
 
 

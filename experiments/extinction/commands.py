@@ -20,6 +20,7 @@ Thresholds = Annotated[
 def risk(
     scenario: o.Source,
     thresholds: Thresholds = None,
+    basis: o.Basis = None,
     rare: Annotated[
         bool, typer.Option("--rare", help="Measure rare risks by multilevel splitting.")
     ] = False,
@@ -46,6 +47,7 @@ def risk(
     result = experiments.risk(
         fishery,
         threshold=o.thresholds(thresholds),
+        basis=basis,
         rare=rare,
         precision=precision,
         replicates=replicates,
@@ -74,6 +76,7 @@ def sweep(
             "--threshold", metavar="20%|NAME=LEVEL", help="Count falls below this, not extinctions."
         ),
     ] = None,
+    basis: o.Basis = None,
     sensitivity: Annotated[
         bool,
         typer.Option(
@@ -103,6 +106,7 @@ def sweep(
         dict(spread(text, 11) for text in vary or ()),
     )
     common: dict[str, Any] = {
+        "basis": basis,
         "seed": seed,
         "policy": policy,
         **o.classes(agents, fishery),

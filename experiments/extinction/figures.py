@@ -39,7 +39,7 @@ def by_year(figure: Figure, scenario: Scenario, table: pd.DataFrame) -> None:
             )
         panel.set(title=style.text(name), xlabel="year", ylabel="probability")
         panel.set(
-            xlim=(0, scenario.years),
+            xlim=(scenario.start_year, scenario.calendar[-1]),
             ylim=(0, max(0.02, 1.05 * rows.below_high.max(), 1.05 * rows.high.max())),
         )
     style.legend_below(figure, *axes)

@@ -11,7 +11,7 @@ from abm.splitting import Splitting
 from abm.summary import Summary
 from abm.tables import Array
 from experiments.execution import Runner, progress_bar
-from fishery.life import year_classes
+from fishery.life import starting_biomass, year_classes
 from meanfield import solve
 
 REPEATS = (32, 64, 128)
@@ -21,20 +21,25 @@ _PRECISE = 0.1
 _SOUND = 0.3  # with a larger relative error, a few repeats carry the mean, and rarer ones may too
 
 
-def yardsticks(job: Job) -> Array:
+def yardsticks(job: Job, on_spawners: Array) -> Array:
     """[step, species]: the lowest that the ODE has been so far.
 
     Measured against it, a run counts as low only for being unlucky, and not for following the
     ODE into a decline or a trough.
     """
     scenario = job.scenario
-    levels = solve(scenario, policy=job.policy, per_year=scenario.steps_per_year).levels
-    ode = levels[list(scenario.species)].to_numpy(copy=True)
+    path, steps = (
+        solve(scenario, policy=job.policy, per_year=scenario.steps_per_year),
+        scenario.steps_per_year,
+    )
+    ode = np.where(
+        on_spawners[: len(scenario.species)], path.spawners, path.levels[list(scenario.species)]
+    )
     for i, species in enumerate(scenario.species.values()):
         if species.ages:  # they are judged as each year starts
-            ode[:, i] = ode[:: scenario.steps_per_year, i][levels.index.astype(int)]
-        if not species.initial:  # and these from the end of the first
-            ode[: scenario.steps_per_year, i] = ode[scenario.steps_per_year, i]
+            ode[:, i] = ode[::steps, i].repeat(steps)[: len(ode)]
+        if not starting_biomass(species):  # and these from the end of the first
+            ode[:steps, i] = ode[steps, i]
     one_fish = [year_classes(s).weight[0] / scenario.scale for s in scenario.species.values()]
     return np.maximum(np.minimum.accumulate(ode), one_fish)
 

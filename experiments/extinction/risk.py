@@ -32,6 +32,7 @@ def risk(
     scenario: Source,
     *,
     threshold: Threshold = DEFAULT_SHARE,
+    basis: str | None = None,
     rare: bool = False,
     precision: float | None = None,
     replicates: int | None = None,
@@ -44,7 +45,8 @@ def risk(
     """The probability of extinction, and of falling below a threshold, by year.
 
     `threshold` is a share such as "20%" (of the unfished stock, or of a fleet's starting effort),
-    or levels and shares by name. With `precision`, runs go on until every 95% interval is within
+    or levels and shares by name. For fish with ages, `basis` is "spawners" or "total".
+    With `precision`, runs go on until every 95% interval is within
     that of its estimate, or `replicates` is reached. `rare` measures by multilevel splitting the
     risks that too few runs show. The result's tables are `risk`, `by_year` and `lowest`.
     """
@@ -68,6 +70,7 @@ def risk(
         how,
         (cohort_class, fleet_class),
         replicates=checked_replicates(replicates),
+        basis=basis,
         **options,
     )
 
@@ -96,12 +99,13 @@ def _risk(
     runner: Runner,
     replicates: int,
     threshold: Threshold,
+    basis: str | None,
     rare: bool,
     precision: float | None,
     policy: str,
 ) -> RiskResult:
     scenario.policy(policy)
-    limits = thresholds(scenario, threshold)
+    limits = thresholds(scenario, threshold, basis)
     keep = min(_MOST_KEPT, max(100, 5_000_000 // len(scenario.names)))
     kept, logged = ("survival", "lowest"), ("below", "crossings")
     job = Job(scenario, replicates, seed, _measure, policy, kept, keep, logged, thresholds=limits)
@@ -119,7 +123,7 @@ def _risk(
         by_year.loc[by_year.name == scenario.names[0], "exact"] = exact.by_year
         final.loc[0, ["exact", "exact_mean_time"]] = exact.by_year[-1], exact.mean_time
     warnings = cautions(scenario, [policy]) + limits.warnings
-    if rare and not _split(job, summary, final, runner):
+    if rare and not _split(job, summary, final, runner, limits.on_spawners):
         warnings.append(
             "rare had no effect: the plain runs show every risk to a stock well enough."
         )
@@ -131,6 +135,7 @@ def _risk(
     )
     settings = {"seed": seed, "replicates": summary.count, "policy": policy, "precision": precision}
     settings |= {"removed": removed, "notes": limits.notes, "warnings": warnings}
+    settings |= limits.bases
     if precision and not _is_precise(summary, precision):
         settings["notes"] = [
             *limits.notes,
@@ -139,9 +144,11 @@ def _risk(
     return RiskResult(scenario, settings, {"risk": final, "by_year": by_year, "lowest": lowest})
 
 
-def _split(job: Job, summary: Summary, final: pd.DataFrame, runner: Runner) -> bool:
+def _split(
+    job: Job, summary: Summary, final: pd.DataFrame, runner: Runner, on_spawners: Array
+) -> bool:
     """Put into `final` what splitting finds of the risks seldom seen. False if there are none."""
-    kinds, yardstick = len(job.scenario.species), yardsticks(job)
+    kinds, yardstick = len(job.scenario.species), yardsticks(job, on_spawners)
     seldom = [(e, i) for e in EVENTS for i in np.flatnonzero(summary.hits(e)[-1, :kinds] < _COMMON)]
     for event, i in seldom:
         name, prefix = EVENTS[event]
@@ -172,4 +179,4 @@ def _tables(
         years_survived=summary.mean["survival"],
         years_survived_se=summary.error("survival"),
     )
-    return final, tidy({"year": range(scenario.years + 1), "name": scenario.names}, **columns)
+    return final, tidy({"year": scenario.calendar, "name": scenario.names}, **columns)

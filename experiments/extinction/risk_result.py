@@ -32,7 +32,7 @@ class RiskResult(Result[Scenario]):
         table = self.tables["risk"]
         return pd.DataFrame(
             {
-                f"by year {self.scenario.years}": table.name,
+                f"by year {self.scenario.calendar[-1]}": table.name,
                 "extinct (95%)": map(_with_interval, table.probability, table.low, table.high),
                 "threshold": table.threshold,
                 "ever below it (95%)": map(
@@ -108,7 +108,7 @@ class RiskResult(Result[Scenario]):
         return {
             "species": {name: rows[name] for name in self.scenario.species},
             "fleets": {name: rows[name] for name in self.scenario.fleets},
-            "time": list(range(self.scenario.years + 1)),
+            "time": list(self.scenario.calendar),
             "extinct": series(by_year, "name", "probability"),
             "below": series(by_year, "name", "below"),
         }
@@ -151,8 +151,8 @@ class RiskResult(Result[Scenario]):
     def _method(self) -> list[str]:
         return [
             "Every level is watched at every moment, and extinct means that none was left at some "
-            "time. Fish with ages grow only as the year turns, so they are held against their "
-            "threshold then, and after a catastrophe. A threshold given as a share is of the "
+            "time. Fish with ages have their seasons, so they are held against their "
+            "threshold as each year starts, and after a catastrophe. A share is of the "
             "ODE's unfished stock, or of a fleet's starting effort, with each replicate's own "
             "parameters. Intervals from plain runs are Clopper and Pearson's. Those from splitting "
             f"come from the scatter of {REPEATS[0]} to {REPEATS[-1]} independent repeats."

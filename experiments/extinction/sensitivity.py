@@ -30,6 +30,7 @@ def sensitivity(
     ranges: Mapping[str, Sequence[float]] | None = None,
     *,
     threshold: Threshold | None = None,
+    basis: str | None = None,
     replicates: int = 50,
     seed: int | None = None,
     policy: str | None = None,
@@ -59,6 +60,7 @@ def sensitivity(
         how,
         (cohort_class, fleet_class),
         replicates=checked_replicates(replicates),
+        basis=basis,
         **options,
     )
 
@@ -97,7 +99,9 @@ def _held(scenario: Scenario, policy: str, varied: Collection[str]) -> list[str]
         key
         for use, _ in walk(scenario)
         for key in _numbers(use)
-        if len(use.parts) > 1 and key not in varied and use.parts[0] not in ("uncertain", "draws")
+        if len(use.parts) > 1
+        and key not in varied
+        and use.parts[0] not in ("uncertain", "draws", "observed")
         if use.parts[0] != "policies" or use.parts[1] == policy
     ]
 
@@ -109,10 +113,11 @@ def _sensitivity(
     ends: dict[str, list[float]],
     held: list[str],
     threshold: Threshold | None,
+    basis: str | None,
     replicates: int,
     policy: str,
 ) -> SensitivityResult:
-    limits = None if threshold is None else thresholds(scenario, threshold)
+    limits = None if threshold is None else thresholds(scenario, threshold, basis)
     whole = np.array(whole_keys(scenario, ends))
     varies = np.zeros(2 * len(scenario.species), bool)
 
@@ -139,5 +144,6 @@ def _sensitivity(
     settings = {"seed": seed, "replicates": replicates, "policy": policy, "ranges": ends}
     varied = scenario.updated({key: high for key, (_, high) in ends.items()})
     cautions = varied_cautions(scenario, varied, ends, policy) + (limits.warnings if limits else [])
-    settings |= {"held": held, "warnings": cautions + unused_thresholds(scenario, threshold)}
+    settings |= {"held": held, "warnings": cautions + unused_thresholds(scenario, threshold, basis)}
+    settings |= limits.bases if limits else {}
     return SensitivityResult(scenario, settings, {"indices": tidy(axes, alone=first, total=total)})

@@ -36,6 +36,7 @@ def sweep(
     ranges: Mapping[str, Sequence[float]],
     *,
     threshold: Threshold | None = None,
+    basis: str | None = None,
     max_risk: float = 0.05,
     replicates: int = 1000,
     seed: int | None = None,
@@ -61,7 +62,7 @@ def sweep(
     if not 0 < max_risk < 1:
         raise NyanzaError(f"max_risk must lie between 0 and 1, not {max_risk}")
     options: dict[str, Any] = {"values": values, "threshold": threshold, "max_risk": max_risk}
-    options["policy"] = policy_of(values, policy)
+    options |= {"policy": policy_of(values, policy), "basis": basis}
     return conduct(
         _sweep,
         load(scenario),
@@ -103,11 +104,12 @@ def _sweep(
     runner: Runner,
     values: dict[str, list[float]],
     threshold: Threshold | None,
+    basis: str | None,
     max_risk: float,
     replicates: int,
     policy: str,
 ) -> SweepResult:
-    limits = None if threshold is None else thresholds(scenario, threshold)
+    limits = None if threshold is None else thresholds(scenario, threshold, basis)
     xs, ys = [*values.values(), [np.nan]][:2]
 
     def at(x: float, y: float) -> Scenario:
@@ -145,11 +147,13 @@ def _sweep(
     # Only what holds at both ends of the range is worth a warning.
     low, high = (
         varied_cautions(scenario, point, values, policy)
-        + (thresholds(point, threshold).warnings if threshold else [])
+        + (thresholds(point, threshold, basis).warnings if threshold else [])
         for point in (at(xs[0] or xs[1], ys[0] or ys[1]), at(xs[-1], ys[-1]))
     )
-    warnings = [said for said in high if said in low] + unused_thresholds(scenario, threshold)
-    settings["warnings"] = warnings
+    warnings = [said for said in high if said in low] + unused_thresholds(
+        scenario, threshold, basis
+    )
+    settings |= {"warnings": warnings, **(limits.bases if limits else {})}
     return SweepResult(scenario, settings, tables)
 
 

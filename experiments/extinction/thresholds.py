@@ -15,7 +15,8 @@ from abm.tables import Array
 from experiments.output.words import listed, number
 from fishery import NyanzaError, Scenario, chance
 from fishery.errors import suggest
-from fishery.layout import column
+from fishery.layout import column, has_ages
+from fishery.life import starting_biomass, year_classes
 from fishery.traits import TRANSIENT, walk
 from meanfield.unfished import Unfished
 
@@ -23,7 +24,14 @@ Threshold = str | Mapping[str, float | str]
 """A share such as "20%", or levels and shares by name, with "*" for the names not given."""
 
 DEFAULT_SHARE = "20%"
+BASES = ("spawners", "total")
 _MOST_REMEMBERED = 20_000
+
+
+class Levels(list[float]):
+    """A level for each species and fleet, and whether it is one of spawning biomass."""
+
+    on_spawners: Array
 
 
 @dataclass(frozen=True)
@@ -36,14 +44,25 @@ class Thresholds:
     scenario: Scenario
     values: Array
     is_share: Array
+    on_spawners: Array
+    basis: str | None = None  # as it was given
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_known": {}}
 
-    def __call__(self, scenario: Scenario) -> list[float]:
+    def __call__(self, scenario: Scenario) -> Levels:
         whole = np.append(self._unfished_of(scenario), column(scenario.fleets.values(), "effort"))
         # To ten digits, so that 20% of 40 fish is not a hair over 8.
-        return [float(f"{level:.10g}") for level in self.values * np.where(self.is_share, whole, 1)]
+        levels = Levels(float(f"{v:.10g}") for v in self.values * np.where(self.is_share, whole, 1))
+        levels.on_spawners = self.on_spawners
+        return levels
+
+    @property
+    def bases(self) -> dict[str, list[str]]:
+        """For a result's settings: the species with ages, by what their level refers to."""
+        names, aged = self.scenario.names, _aged(self.scenario) & (self.values > 0)
+        found = {"on_spawners": aged & self.on_spawners, "on_total": aged & ~self.on_spawners}
+        return {key: list(compress(names, chosen)) for key, chosen in found.items() if chosen.any()}
 
     @cached_property
     def levels(self) -> Array:
@@ -65,9 +84,9 @@ class Thresholds:
     def warnings(self) -> list[str]:
         """A sentence for each stock or fleet that is under its threshold from the start."""
         scenario = self.scenario
-        starts = [s.initial for s in scenario.species.values()]
-        starts += [fleet.effort for fleet in scenario.fleets.values()]
-        return [
+        starts = [*self._starts(scenario), *column(scenario.fleets.values(), "effort")]
+        idle = self.basis is not None and not has_ages(scenario)
+        return ["basis had no effect: no species has ages."] * idle + [
             f"{name} starts at {number(start)}, under its threshold of {number(level)}, so it "
             "counts as below it from the start, whatever follows."
             for name, start, level in zip(scenario.names, starts, self.levels, strict=True)
@@ -86,19 +105,42 @@ class Thresholds:
 
     def _unfished_of(self, scenario: Scenario) -> Array:
         """Or else the unfished stock with no parameter drawn, or else the start."""
-        start = column(scenario.species.values(), "initial")
+        start = self._starts(scenario)
         if self._unfished is None:
             return start
-        key, own = _unfished_key(scenario), self._unfished.biomass
+        key, own = _unfished_key(scenario), (central := self._on_basis(self._unfished))
         if key != _unfished_key(self.scenario):
             own = self._known.get(key, own[:0])
             if not len(own):
-                own = Unfished(scenario, self._unfished).biomass
+                own = self._on_basis(Unfished(scenario, self._unfished))
             if len(self._known) < _MOST_REMEMBERED:
                 self._known[key] = own
+        return np.where(own > 0, own, np.where(central > 0, central, start))
+
+    def _on_basis(self, unfished: Unfished) -> Array:
         return np.where(
-            own > 0, own, np.where(self._unfished.biomass > 0, self._unfished.biomass, start)
+            self.on_spawners[: len(unfished.biomass)], unfished.spawners, unfished.biomass
         )
+
+    def _starts(self, scenario: Scenario) -> Array:
+        return np.array(
+            [
+                starting_biomass(species) * (year_classes(species).starting_maturity if on else 1)
+                for species, on in zip(scenario.species.values(), self.on_spawners, strict=False)
+            ]
+        )
+
+
+def _aged(scenario: Scenario) -> Array:
+    aged = [bool(species.ages) for species in scenario.species.values()]
+    return np.array(aged + [False] * len(scenario.fleets))
+
+
+def by_spawners(scenario: Scenario, basis: str | None) -> Array:
+    """For each species and fleet, whether its shares and its status refer to spawners."""
+    if basis not in (None, *BASES):
+        raise NyanzaError(f"no basis '{basis}'; {suggest(str(basis), BASES)}")
+    return _aged(scenario) & (basis == "spawners" if basis else scenario.format > 1)
 
 
 def _unfished_key(scenario: Scenario) -> str:
@@ -109,11 +151,14 @@ def _unfished_key(scenario: Scenario) -> str:
         for use, traits in walk(getattr(scenario, table), (table,))
         if TRANSIENT not in traits and not isinstance(use.value, BaseModel)
     ]
-    return repr([lasting, [bool(species.initial) for species in scenario.species.values()]])
+    return repr([lasting, [bool(starting_biomass(s)) for s in scenario.species.values()]])
 
 
-def thresholds(scenario: Scenario, given: Threshold) -> Thresholds:
-    """Resolve shares: of the unfished stock for a species, of the starting effort for a fleet."""
+def thresholds(scenario: Scenario, given: Threshold, basis: str | None = None) -> Thresholds:
+    """Resolve shares: of the unfished stock for a species, of the starting effort for a fleet.
+
+    A level, unlike a share, is of all the fish unless `basis` says otherwise.
+    """
     given = dict(given) if isinstance(given, Mapping) else {"*": given}
     for name in given.keys() - {"*", *scenario.names}:
         raise NyanzaError(
@@ -126,11 +171,16 @@ def thresholds(scenario: Scenario, given: Threshold) -> Thresholds:
     values, is_share = np.transpose(
         [_read(given.get(name, given.get("*", DEFAULT_SHARE))) for name in scenario.names]
     )
-    return Thresholds(chance.certain(scenario), values, is_share > 0)
+    on_spawners = by_spawners(scenario, basis) & ((is_share > 0) | (basis is not None))
+    return Thresholds(chance.certain(scenario), values, is_share > 0, on_spawners, basis)
 
 
-def unused_thresholds(scenario: Scenario, given: Threshold | None) -> list[str]:
+def unused_thresholds(
+    scenario: Scenario, given: Threshold | None, basis: str | None = None
+) -> list[str]:
     """A warning for a fleet's threshold, in a question that weighs only the risk to the fish."""
+    if given is None and basis is not None:
+        return ["basis had no effect: without a threshold, the risk is that of extinction."]
     names = listed(
         [name for name in scenario.fleets if isinstance(given, Mapping) and name in given]
     )

@@ -1,6 +1,7 @@
 """Which policy does best, over the same random years?"""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any, Unpack
 
 import numpy as np
@@ -16,13 +17,14 @@ from experiments.execution import Classes, How, Runner, conduct
 from experiments.extinction.thresholds import (
     DEFAULT_SHARE,
     Threshold,
+    by_spawners,
     thresholds,
     unused_thresholds,
 )
 from experiments.management.compare_result import CompareResult
 from experiments.management.performance import LOGGED, RISKS, Performance, checked_discount, risks
 from experiments.management.status import benchmarks
-from experiments.output.frames import tidy
+from experiments.output.frames import beside_levels, tidy
 from fishery import NyanzaError, Scenario, load
 from fishery.cautions import cautions
 from fishery.files import Source
@@ -38,6 +40,7 @@ _TOTALS = {
     "total_variability": "variability",
     "inequality": "inequality",
     "cheating": "cheating",
+    "discards": "discards",
 }
 _PAIRED = ("yield", "risk1", "risk2", "extinct")
 _STATUS = ("recovery", "stock_status", "fishing_status")
@@ -49,6 +52,7 @@ def compare(
     *,
     rules: Mapping[str, HarvestRule] | None = None,
     limit: Threshold = DEFAULT_SHARE,
+    basis: str | None = None,
     discount: float = 0.05,
     replicates: int = 1000,
     seed: int | None = None,
@@ -59,7 +63,8 @@ def compare(
     """Run the baseline and the named policies, by default all, over the same random years.
 
     `rules` adds harvest control rules in plain Python (see `Observation`).
-    `limit` is the biomass that the risks refer to, given as in `risk`. The result's
+    `limit` and `basis` give the biomass that the risks refer to, as in `risk`.
+    The result's
     tables are `policies`, `species`, `fleets`, `differences` and `trajectories`.
     """
     scenario, rules = load(scenario), dict(rules or {})
@@ -77,6 +82,7 @@ def compare(
         "names": names,
         "rules": rules,
         "limit": limit,
+        "basis": basis,
         "discount": checked_discount(discount),
     }
     return conduct(
@@ -92,26 +98,31 @@ def _compare(
     names: list[str],
     rules: dict[str, HarvestRule],
     limit: Threshold,
+    basis: str | None,
     discount: float,
 ) -> CompareResult:
     limits, msy = (
-        thresholds(scenario, limit),
+        thresholds(scenario, limit, basis),
         benchmarks(scenario, seed, replicates, runner.progress),
     )
-    measure, kinds = Performance(scenario, discount, msy), len(scenario.species)
+    kinds = len(scenario.species)
+    by_mature = by_spawners(scenario, basis)[:kinds]
+    measure = Performance(scenario, discount, msy, by_mature)
     common: dict[str, Any] = {"kept": (*_TOTALS, *_PAIRED, *_STATUS), "keep": replicates}
-    common |= {"logged": LOGGED, "thresholds": limits}
+    common |= {"logged": (*LOGGED, "spawners"), "thresholds": limits}
     jobs = [Job(scenario, replicates, seed, measure, name, **common) for name in names]
     jobs += [Job(scenario, replicates, seed, measure, rule=r, **common) for r in rules.values()]
     summaries = dict(zip([*names, *rules], runner.run_all(jobs, "Policies"), strict=True))
     tables = _tables(scenario, summaries) | {"differences": _differences(scenario, summaries)}
     per_species = {"limit": limits.levels[:kinds], "biomass_at_msy": _median(msy.biomass)}
+    per_species["spawners_at_msy"] = _median(msy.spawners)
     for column, values in per_species.items():
         tables["species"][column] = np.tile(values, len(summaries))
     settings: dict[str, Any] = {"seed": seed, "replicates": replicates, "discount": discount}
     warnings = cautions(scenario, names, reads_survey=bool(rules)) + limits.warnings
     warnings += unused_thresholds(scenario, limit) + _without_effect(summaries)
-    settings |= {"notes": limits.notes + msy.notes, "warnings": warnings}
+    settings |= {"notes": limits.notes + msy.notes, "warnings": warnings} | limits.bases
+    settings["status_on_spawners"] = list(compress(scenario.species, by_mature))
     return CompareResult(scenario, settings, tables)
 
 
@@ -158,12 +169,12 @@ def _tables(scenario: Scenario, summaries: dict[str, Summary]) -> dict[str, pd.D
     goals = np.column_stack([policies["yield"], policies.npv, -policies.risk3])
     beaten = (goals[:, None] <= goals).all(axis=2) & (goals[:, None] < goals).any(axis=2)
 
-    def by_year(values: Any) -> Any:
-        """Species' values for years 1 on, widened to year 0 and to the fleets."""
-        return np.pad(
-            values, [(0, 0), (1, 0), (0, len(scenario.names) - kinds)], constant_values=np.nan
-        )
+    def with_fleets(values: Any) -> Any:
+        widths = [(0, 0), (0, 0), (0, len(scenario.names) - kinds)]
+        return np.pad(values, widths, constant_values=np.nan)
 
+    # Since the row before: fish with ages are looked at only as a year starts.
+    below = np.pad(share("below"), [(0, 0), (1, 0), (0, 0)], constant_values=np.nan)
     return {
         "policies": policies.assign(pareto=~np.any(beaten, axis=1)),
         "species": tidy(
@@ -183,11 +194,12 @@ def _tables(scenario: Scenario, summaries: dict[str, Summary]) -> dict[str, pd.D
             **{name: mean(f"fleet_{name}") for name in ("boats", "catch", "profit")},
         ),
         "trajectories": tidy(
-            axes | {"year": range(scenario.years + 1), "name": scenario.names},
+            axes | {"year": scenario.calendar, "name": scenario.names},
             mean=mean("level").clip(0),
             sd=np.array([summary.sd("level") for summary in summaries.values()]),
-            catch=by_year(mean("catch").clip(0)),
-            below=by_year(share("below")),
+            catch=with_fleets(beside_levels(scenario, mean("catch").clip(0), np.nan, axis=1)),
+            below=with_fleets(below),
+            spawners=with_fleets(mean("spawners").clip(0)),
         ),
     }
 

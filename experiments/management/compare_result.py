@@ -23,6 +23,8 @@ class CompareResult(Result[Scenario]):
         shown = table[["policy", "yield", "profit", "npv", "levies", "boats"]].rename(
             columns={"npv": "NPV"}
         )
+        if "discards" in table and table.discards.any():
+            shown.insert(2, "discards", table.discards)
         shares = {
             "AAV": "variability",
             "risk 1": "risk1",
@@ -89,6 +91,7 @@ class CompareResult(Result[Scenario]):
         from experiments.management import figures
 
         scenario, tables = self.scenario, self.tables
+        limited, judged = (self.settings.get(k, []) for k in ("on_spawners", "status_on_spawners"))
         charts = {
             "trade-offs": Chart(
                 "Trade-offs",
@@ -99,7 +102,7 @@ class CompareResult(Result[Scenario]):
                 "Trajectories",
                 "Means of the runs.",
                 lambda f: figures.trajectories(
-                    f, scenario, tables["trajectories"], tables["species"]
+                    f, scenario, tables["trajectories"], tables["species"], limited
                 ),
             ),
         }
@@ -107,7 +110,7 @@ class CompareResult(Result[Scenario]):
             charts["kobe"] = Chart(
                 "Kobe plot",
                 "The median run in the last year. Lower right is a healthy stock, lightly fished.",
-                lambda figure: figures.kobe(figure, tables["species"]),
+                lambda figure: figures.kobe(figure, tables["species"], judged),
             )
         return charts
 
@@ -130,6 +133,8 @@ class CompareResult(Result[Scenario]):
             "limit",
             "biomass at msy",
         ]
+        status += ["spawners at msy"] * ("spawners at msy" in species)
+        judged = listed(self.settings.get("status_on_spawners", []))
         policies = shown("policies", ["cheating"])[["policy", "inequality", "cheating"]]
         about = [self.scenario.policies.get(name) for name in policies.policy]
         policies.insert(1, "what it is", [policy.description if policy else "" for policy in about])
@@ -148,7 +153,9 @@ class CompareResult(Result[Scenario]):
             Exhibit(
                 "Status",
                 "Recovery is the median wait to regain the biomass at MSY, from first being under "
-                "it. Status is biomass, and catch over biomass, as multiples of those at MSY.",
+                "it. Status is biomass, and catch over biomass, as multiples of those at MSY."
+                + f" For {judged}, the stock is that of the spawners."
+                * bool(judged),
                 species[["policy", "species", *status]],
             ),
             Exhibit("Each fleet", "Yearly means.", shown("fleets")),

@@ -56,35 +56,41 @@ def trade_offs(figure: Figure, scenario: Scenario, table: pd.DataFrame) -> None:
     style.legend_below(figure, *axes)
 
 
-def kobe(figure: Figure, table: pd.DataFrame) -> None:
+def kobe(figure: Figure, table: pd.DataFrame, on_spawners: list[str]) -> None:
     """Each policy's status, for each species that has reference points."""
     known = table.dropna(subset=["stock_status", "fishing_status"])
     groups = list(known.groupby("species", sort=False))[: style.MOST_PANELS]
     axes = style.panels(figure, len(groups), height=3.4)
     for panel, (name, rows) in zip(axes, groups, strict=True):
-        style.kobe_axes(panel, rows.stock_status.max(), rows.fishing_status.max())
+        stock = "spawners" if name in on_spawners else "biomass"
+        style.kobe_axes(panel, rows.stock_status.max(), rows.fishing_status.max(), stock)
         _points(panel, rows.policy, rows.stock_status, rows.fishing_status)
         panel.set_title(style.text(name))
     style.legend_below(figure, *axes)
 
 
 def trajectories(
-    figure: Figure, scenario: Scenario, table: pd.DataFrame, species: pd.DataFrame
+    figure: Figure,
+    scenario: Scenario,
+    table: pd.DataFrame,
+    species: pd.DataFrame,
+    on_spawners: list[str],
 ) -> None:
     """Each stock and fleet, with a line for each policy."""
     names = scenario.names[: style.MOST_PANELS]
     axes = style.panels(figure, len(names))
     for panel, name in zip(axes, names, strict=True):
+        column, label = "mean", level_label(scenario, name)
+        if name in on_spawners:
+            column, label = "spawners", biomass_label(scenario, "spawners")
         for i, (policy, rows) in enumerate(table[table.name == name].groupby("policy", sort=False)):
-            panel.plot(rows.year, rows["mean"], label=style.text(policy), **style.line(i))
+            panel.plot(rows.year, rows[column], label=style.text(policy), **style.line(i))
         for limit in species.limit[species.species == name][:1]:
             panel.axhspan(
                 0, limit, color=style.GREY, alpha=0.15, linewidth=0, label="below the limit"
             )
-        panel.set(
-            title=style.text(name), xlabel="year", ylabel=style.text(level_label(scenario, name))
-        )
-        panel.set(xlim=(0, scenario.years), ylim=(0, None))
+        panel.set(title=style.text(name), xlabel="year", ylabel=style.text(label))
+        panel.set(xlim=(scenario.start_year, scenario.calendar[-1]), ylim=(0, None))
     style.legend_below(figure, *axes)
 
 

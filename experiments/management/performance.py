@@ -24,11 +24,12 @@ def checked_discount(discount: float) -> float:
 
 @dataclass(frozen=True)
 class Performance:
-    """Turns a log into measures. Status needs `benchmarks`."""
+    """Turns a log into measures. Status needs `benchmarks`, and the log of spawners."""
 
     scenario: Scenario
     discount: float
     benchmarks: Benchmarks | None = None
+    on_spawners: Array | bool = False
 
     def __call__(self, log: Log) -> dict[str, Array]:
         return self._fish(log) | self._fleets(log) | self._status(log)
@@ -56,11 +57,14 @@ class Performance:
         """NaN where a replicate has nothing to be judged against."""
         if self.benchmarks is None:
             return {}
-        target, rate = self.benchmarks.of(log.replicate[:, 0, 0])
+        at_msy, rate, spawners = self.benchmarks.of(log.replicate[:, 0, 0])
         biomass = log.level[:, :, : len(self.scenario.species)]
+        stock = np.where(self.on_spawners, log.spawners, biomass)
+        target = np.where(self.on_spawners, spawners, at_msy)
         return {
-            "recovery": np.where(target > 0, _recovery(biomass < target[:, None]), np.nan),
-            "stock_status": _ratio(biomass[:, -2], target, np.nan),
+            "spawners": log.spawners,
+            "recovery": np.where(target > 0, _recovery(stock < target[:, None]), np.nan),
+            "stock_status": _ratio(stock[:, -2], target, np.nan),
             "fishing_status": _ratio(_ratio(log.catch[:, -1], biomass[:, -2], 0), rate, np.nan),
         }
 
@@ -69,13 +73,14 @@ class Performance:
         yearly = np.diff(log.accounts, axis=1).reshape(
             len(log.level), years, len(fleets), len(ACCOUNTS)
         )
-        catch, revenue, cost, cheated, levied = np.moveaxis(yearly, -1, 0)
+        catch, revenue, cost, cheated, levied, discards = np.moveaxis(yearly, -1, 0)
         effort = log.level[:, 1:, len(self.scenario.species) :].mean(axis=1)
         profit, boats = revenue - cost, effort / column(fleets, "effort_per_boat")
         late = profit[:, years // 2 :].mean(axis=1).sum(axis=1)
         return {
             "profit": profit.mean(axis=1).sum(axis=1),
             "levies": levied.mean(axis=1).sum(axis=1),
+            "discards": discards.mean(axis=1).sum(axis=1),
             "late_profit": late,
             "npv": profit.sum(axis=2) @ (1 + self.discount) ** -(np.arange(years) + 0.5),
             "boats": boats.sum(axis=1),

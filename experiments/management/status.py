@@ -27,15 +27,16 @@ class Benchmarks(NamedTuple):
 
     biomass: Array
     harvest_rate: Array
+    spawners: Array
     notes: list[str]
 
-    def of(self, replicates: Array) -> tuple[Array, Array]:
+    def of(self, replicates: Array) -> list[Array]:
         """The rows of these replicates, NaN for those that have none."""
         known = len(self.biomass)
         rows = np.minimum(replicates, known - 1).astype(int)
         has_one = ((replicates < known) | (known == 1))[:, None]
-        biomass, rate = (np.where(has_one, values[rows], np.nan) for values in self[:2])  # type: ignore[index]
-        return biomass, rate
+        known_values = (self.biomass, self.harvest_rate, self.spawners)
+        return [np.where(has_one, values[rows], np.nan) for values in known_values]
 
 
 def benchmarks(scenario: Scenario, seed: int, replicates: int, progress: bool) -> Benchmarks:
@@ -55,7 +56,9 @@ def benchmarks(scenario: Scenario, seed: int, replicates: int, progress: bool) -
             msy_points(fixed.updated(dict(zip(keys, values, strict=True))), advance)
             for values in draws
         ]
-    biomass, rate, proxy = (np.array(values)[rows] for values in zip(*points, strict=True))
+    biomass, rate, spawners, proxy = (
+        np.array(values)[rows] for values in zip(*points, strict=True)
+    )
     notes, ever = [], np.asarray(proxy.any(axis=0))
     if names := listed(list(compress(scenario.species, ever))):
         some = "" if proxy[:, ever].all() else " in some draws"
@@ -67,7 +70,7 @@ def benchmarks(scenario: Scenario, seed: int, replicates: int, progress: bool) -
             f"Each draw has its own MSY, which is slow to find, so status and recovery come from "
             f"the first {len(rows):,} replicates alone."
         )
-    return Benchmarks(biomass, rate, notes)
+    return Benchmarks(biomass, rate, spawners, notes)
 
 
 def _most_draws(scenario: Scenario) -> int:

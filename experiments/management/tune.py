@@ -41,6 +41,7 @@ def tune(
     max_risk: float = 0.05,
     risk: str = "risk3",
     limit: Threshold = DEFAULT_SHARE,
+    basis: str | None = None,
     discount: float = 0.05,
     replicates: int = 400,
     seed: int | None = None,
@@ -77,14 +78,21 @@ def tune(
         how,
         (cohort_class, fleet_class),
         replicates=checked_replicates(replicates, 2),
+        basis=basis,
         **options,
     )
 
 
 def _tune(
-    scenario: Scenario, seed: int, runner: Runner, replicates: int, limit: Threshold, **options: Any
+    scenario: Scenario,
+    seed: int,
+    runner: Runner,
+    replicates: int,
+    limit: Threshold,
+    basis: str | None,
+    **options: Any,
 ) -> TuneResult:
-    ends, limits = options["ends"], thresholds(scenario, limit)
+    ends, limits = options["ends"], thresholds(scenario, limit, basis)
     whole = whole_keys(scenario, ends)
 
     def tried(points: Array, runs: int, seed: int, label: str) -> pd.DataFrame:
@@ -135,6 +143,7 @@ def _tune(
             f"Nothing changed over the range of {listed(list(ends))}: no value is best."
         )
     settings = {"seed": seed, "replicates": replicates, **options, "warnings": warnings}
+    settings |= limits.bases
     return TuneResult(scenario, settings, tables)
 
 

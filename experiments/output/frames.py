@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishery import Scenario
+
 
 def tidy(axes: Mapping[str, Sequence[Any] | Any], **columns: Any) -> pd.DataFrame:
     """A long frame from arrays whose dimensions are `axes`, in order."""
@@ -14,6 +16,13 @@ def tidy(axes: Mapping[str, Sequence[Any] | Any], **columns: Any) -> pd.DataFram
     shape = [len(labels) for labels in axes.values()]
     values = {name: np.broadcast_to(array, shape).ravel() for name, array in columns.items()}
     return pd.DataFrame(values, index).reset_index()
+
+
+def beside_levels(scenario: Scenario, yearly: Any, fill: float, axis: int = 0) -> Any:
+    """Amounts for each year, on the rows of the levels: see `Scenario.catch_years`."""
+    widths = [(0, 0)] * np.ndim(yearly)
+    widths[axis] = (0, 1) if scenario.start_year else (1, 0)
+    return np.pad(np.asarray(yearly, float), widths, constant_values=fill)
 
 
 def series(frame: pd.DataFrame, by: str, column: str) -> dict[str, list[Any]]:

@@ -22,6 +22,12 @@ if TYPE_CHECKING:
 
 About = TypeVar("About", Scenario, None)
 
+_BASES = {
+    "on_spawners": "The threshold or limit of {} is a level of spawning biomass, as a year starts.",
+    "on_total": "The threshold or limit of {} counts young fish too, which can hide a loss of "
+    "spawners. To count spawners alone, use --basis spawners.",
+}
+
 
 class Chart(NamedTuple):
     """A figure of a result. `draw` fills an empty figure and sets its size."""
@@ -120,7 +126,12 @@ class Result(ABC, Generic[About]):
     def _statements(self) -> list[str]:
         """The findings, without the warnings."""
         own = [f"{name} as {kind}" for name, kind in self.settings.get("agents", {}).items()]
-        return self._findings() + [
+        bases: list[str] = [
+            sentence.format(listed(names))
+            for key, sentence in _BASES.items()
+            if (names := self.settings.get(key))
+        ]
+        return [*self._findings(), *bases] + [
             f"The runs have {listed(own)}. The ODE does not have this behaviour, and nor do the "
             "unfished stocks and reference points that come from it."
         ] * bool(own)

@@ -46,6 +46,10 @@ def drawn(draw: Callable[[Figure], None], new: Callable[[], Figure] = Figure) ->
     with matplotlib.rc_context(_SETTINGS):
         figure = new()
         draw(figure)
+    for panel in figure.axes:
+        if panel.get_xlabel() == "year":  # 2004, and not 2,004 or 2002.5
+            panel.xaxis.set_major_formatter(FuncFormatter(lambda year, _: f"{year:g}"))
+            panel.locator_params(axis="x", integer=True)
     return figure
 
 
@@ -117,7 +121,7 @@ def legend_below(figure: Figure, *axes: Axes) -> None:
     figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
 
 
-def kobe_axes(axes: Axes, right: float, top: float) -> None:
+def kobe_axes(axes: Axes, right: float, top: float, stock: str = "biomass") -> None:
     """The four quadrants of a Kobe plot."""
     right, top = max(2, 1.1 * right), max(2, 1.1 * top)
     for xs, low, high, colour in [
@@ -130,7 +134,7 @@ def kobe_axes(axes: Axes, right: float, top: float) -> None:
     axes.set(
         xlim=(0, right),
         ylim=(0, top),
-        xlabel="biomass / biomass at MSY",
+        xlabel=f"{stock} / {stock} at MSY",
         ylabel="fishing / fishing at MSY",
     )
     axes.grid(False)

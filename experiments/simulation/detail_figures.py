@@ -38,9 +38,10 @@ def ages(figure: Figure, scenario: Scenario, table: pd.DataFrame) -> None:
     names = table.species.unique()[: style.MOST_PANELS]
     axes = style.panels(figure, len(names))
     for panel, name in zip(axes, names, strict=True):
-        rows, last = table[table.species == name], scenario.years
-        bars = [(0, "biomass", "stock in year 0"), (last, "biomass", f"stock in year {last}")]
-        bars.append((last, "catch", f"catch in year {last}"))
+        rows, caught = table[table.species == name], scenario.catch_years[-1]
+        ends = (scenario.start_year, scenario.calendar[-1])
+        bars = [(year, "biomass", f"stock in year {year}") for year in ends]
+        bars.append((caught, "catch", f"catch in year {caught}"))
         for i, (year, column, label) in enumerate(bars):
             then, colour = rows[rows.year == year], (style.SKY, style.BLUE, style.ORANGE)[i]
             panel.bar(then.age + 0.27 * (i - 1), then[column], 0.27, color=colour, label=label)

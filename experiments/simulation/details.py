@@ -6,7 +6,7 @@ import pandas as pd
 from abm.state import ACCOUNTS, Log
 from abm.summary import Summary
 from abm.tables import Array
-from experiments.output.frames import tidy
+from experiments.output.frames import beside_levels, tidy
 from fishery import Scenario
 from fishery.layout import Layout, has_ages
 
@@ -35,39 +35,43 @@ def measure(log: Log) -> dict[str, Array]:
 
 
 def tables(scenario: Scenario, summary: Summary) -> dict[str, pd.DataFrame]:
-    """Means over replicates. Catch, effort and money are those of the year just ended."""
+    """Means over replicates. Catch, effort and money are labelled by `Scenario.catch_years`."""
     mean, layout, frames = summary.mean, Layout(scenario), {}
-    years, zones = np.arange(scenario.years + 1), scenario.waters
+    years, zones = scenario.calendar, scenario.waters
     if "cohorts" in mean:
+        oldest = np.array([s.ages.max_age if s.ages else 0 for s in scenario.species.values()])
+        oldest = oldest[layout.species]
         cohorts = tidy(
             {"year": years, "cohort": range(len(layout.age))},
             species=np.array(list(scenario.species), object)[layout.species],
             zone=np.array(list(zones), object)[layout.zone],
-            age=layout.age,
-            length=layout.length,
+            age=np.minimum(layout.age, oldest),
             biomass=mean["cohorts"].clip(0),
-            fish=mean["cohorts"].clip(0) * scenario.scale / layout.weight,
-            catch=np.vstack([0 * layout.age, mean["landed"].clip(0)]),
+            fish=mean["cohorts"].clip(0) * scenario.scale / layout.standing_weight[0],
+            catch=beside_levels(scenario, mean["landed"].clip(0), 0),
         )
         if len(zones) > 1:
             by_zone = cohorts.groupby(["year", "species", "zone"], sort=False, as_index=False)
             frames["zones"] = by_zone[["biomass", "catch"]].sum()
         if layout.age.any():
-            aged = cohorts[cohorts.length > 0]
-            by_age = aged.groupby(["year", "species", "age", "length"], sort=False, as_index=False)
-            frames["ages"] = by_age[["biomass", "fish", "catch"]].sum()
+            aged = cohorts.assign(length=np.tile(layout.length, len(years)))[
+                oldest[cohorts.cohort] > 0
+            ]
+            by_age = aged.groupby(["year", "species", "age"], sort=False, as_index=False)
+            sums = dict.fromkeys(["biomass", "fish", "catch"], "sum")
+            frames["ages"] = by_age.agg({"length": "first", **sums})
     if "pollution" in mean:
         frames["pollution"] = tidy({"year": years, "zone": zones}, pollution=mean["pollution"])
-    axes = {"year": years[1:], "fleet": scenario.fleets}
+    axes = {"year": scenario.catch_years, "fleet": scenario.fleets}
     if "fished" in mean:
         effort = mean["fished"].reshape(scenario.years, -1, len(zones)).clip(0)
         frames["grounds"] = tidy(axes | {"zone": zones}, effort=effort)
     if "accounts" in mean:
-        catch, revenue, cost, *_ = (
+        catch, revenue, cost, _, _, discards = (
             mean["accounts"].reshape(scenario.years, -1, len(ACCOUNTS)).transpose(2, 0, 1)
         )
         frames["accounts"] = tidy(
-            axes, catch=catch, revenue=revenue, cost=cost, profit=revenue - cost
+            axes, catch=catch, revenue=revenue, cost=cost, profit=revenue - cost, discards=discards
         )
     if "members" in mean:
         frames["members"] = pd.DataFrame(

@@ -66,7 +66,7 @@ def _loss(scenario: Scenario, name: str, runs: int, rows: pd.DataFrame, ode: pd.
     if end <= one:
         return f"{said}. The ODE agrees: it ends at {number(end)}, next to nothing."
     said += f", while the ODE ends at {number(end)}."
-    if low.ode < one and low.year > 0:
+    if low.ode < one and low.year > scenario.start_year:
         return (
             f"{said} The ODE gets there by recovering from {number(low.ode / one, 2)} {heads} in "
             f"year {low.year:.0f}, and whole {heads} cannot do that."

@@ -24,6 +24,17 @@ def fan(axes: Axes, rows: pd.DataFrame) -> None:
     axes.set(xlabel="year", xlim=(rows.year.min(), rows.year.max()))
 
 
+def _observed(axes: Axes, scenario: Scenario, name: str, what: str) -> float:
+    """Draw what was observed of a species within the run, and return the largest."""
+    given = getattr(scenario.observed.get(name), what, {})
+    years = scenario.calendar if what == "survey" else scenario.catch_years
+    seen = {int(year): value for year, value in given.items() if int(year) in years}
+    if seen:
+        look: dict[str, Any] = {"color": style.BLACK, "markersize": 4, "clip_on": False}
+        axes.plot(list(seen), list(seen.values()), "o", label=f"observed {what}", **look)
+    return max(seen.values(), default=0)
+
+
 def level_panel(
     axes: Axes, scenario: Scenario, name: str, rows: pd.DataFrame, ode: pd.DataFrame
 ) -> None:
@@ -31,7 +42,8 @@ def level_panel(
     fan(axes, rows)
     axes.plot(ode.year, ode.ode, color=style.ODE, linestyle=(0, (4, 2)), label="ODE")
     axes.set(title=style.text(name), ylabel=style.text(level_label(scenario, name)))
-    top, positive = max(ode.ode.max(), rows.q975.max()), ode.ode[ode.ode > 0]
+    seen = _observed(axes, scenario, name, "survey")
+    top, positive = max(ode.ode.max(), rows.q975.max(), seen), ode.ode[ode.ode > 0]
     if len(positive) == len(ode) and top > 10**_DECADES_FOR_LOG * positive.min():
         last = math.ceil(math.log10(top))
         first = max(math.floor(math.log10(positive.min())), last - _MOST_DECADES)
@@ -67,7 +79,7 @@ def stocks_and_fleets(
                 rows[name].year, rows[name].extinct, label=style.text(name), **style.line(i + 2)
             )
         panel.set(title="runs with none left", xlabel="year", ylabel="share of runs")
-        panel.set(xlim=(0, scenario.years), ylim=(0, None))
+        panel.set(xlim=(scenario.start_year, scenario.calendar[-1]), ylim=(0, None))
         style.percentages(panel.yaxis)
         panel.legend(loc="best")
 
@@ -81,6 +93,29 @@ def catches(figure: Figure, scenario: Scenario, catch: pd.DataFrame) -> None:
         marker = "o" if len(rows) == 1 else None
         panel.plot(rows.year, rows["mean"], color=style.AGENTS, marker=marker, label="mean of runs")
         panel.plot(rows.year, rows.ode, "--", color=style.ODE, marker=marker, label="ODE")
+        _observed(panel, scenario, name, "catch")
         label = biomass_label(scenario, "catch", " a year")
         panel.set(title=style.text(name), xlabel="year", ylabel=style.text(label), ylim=(0, None))
+    style.legend_below(figure, *axes)
+
+
+def spawners(figure: Figure, scenario: Scenario, table: pd.DataFrame, catch: pd.DataFrame) -> None:
+    """A row of three panels for each species with ages."""
+    names = [name for name, s in scenario.species.items() if s.ages][: style.MOST_PANELS // 3]
+    axes = style.panels(figure, 3 * len(names), height=2.7)
+    for i, name in enumerate(names):
+        rows, fished = table[table.species == name], catch[catch.species == name]
+        views = [
+            (rows.year, rows["mean"], biomass_label(scenario, "spawners")),
+            (fished.year, fished.fishing_mortality, "fishing mortality (a year)"),
+            (rows.year, rows.recruits, "recruits (fish)"),
+        ]
+        for panel, (years, values, label) in zip(axes[3 * i :], views, strict=False):
+            marker = "o" if values.count() == 1 else None
+            panel.plot(years, values, color=style.AGENTS, marker=marker, label="mean of runs")
+            panel.set(xlabel="year", ylabel=style.text(label), ylim=(0, 1.08 * values.max() or 1))
+        axes[3 * i].plot(rows.year, rows.ode, "--", color=style.ODE, label="ODE")
+        axes[3 * i].set(
+            title=style.text(name), ylim=(0, 1.08 * rows[["mean", "ode"]].max().max() or 1)
+        )
     style.legend_below(figure, *axes)

@@ -37,9 +37,9 @@ def run(
 ) -> RunResult:
     """Run an ensemble of a scenario, and its ODE.
 
-    The result's tables are `trajectories`, `catch`, `ode` (at finer times) and `replicates`, and
-    where the scenario has such things `zones`, `grounds`, `pollution`, `ages`, `accounts` and
-    `members`.
+    The result's tables are `trajectories`, `catch`, `spawners`, `ode` (at finer times) and
+    `replicates`, and where the scenario has such things `zones`, `grounds`, `pollution`, `ages`,
+    `accounts` and `members`.
     """
     return conduct(
         _run,
@@ -55,7 +55,7 @@ def run(
 def _run(scenario: Scenario, seed: int, runner: Runner, replicates: int, policy: str) -> RunResult:
     values = (scenario.years + 1) * len(scenario.names)
     keep = min(replicates, _MOST_KEPT, max(100, _KEPT_VALUES // values))
-    logged = ("level", "catch", *details.wanted(scenario))
+    logged = ("level", "catch", "spawners", "recruits", "fishing", *details.wanted(scenario))
     job = Job(scenario, replicates, seed, _measure, policy, ("level",), keep, logged)
     summary = runner.run(job)
     aged = has_ages(scenario)
@@ -69,14 +69,16 @@ def _run(scenario: Scenario, seed: int, runner: Runner, replicates: int, policy:
 
 def _measure(log: Log) -> dict[str, Array]:
     measures = {"level": log.level, "extinct": log.level == 0, "catch": log.catch[:, 1:]}
+    measures |= {"spawners": log.spawners, "recruits": log.recruits, "fishing": log.fishing[:, 1:]}
     return measures | details.measure(log)
 
 
 def _tables(
     scenario: Scenario, summary: Summary, ode: Solution, per_year: int
 ) -> dict[str, pd.DataFrame]:
-    years, names, kept = range(scenario.years + 1), scenario.names, summary.kept("level")
+    years, names, kept = scenario.calendar, scenario.names, summary.kept("level")
     quantiles = np.quantile(kept, list(_QUANTILES.values()), axis=0)
+    spawned = np.outer(np.arange(len(years)) > 0, [bool(s.ages) for s in scenario.species.values()])
     lost = (kept[:, 1:] == 0) & (kept[:, :-1] > 0)
     return {
         "trajectories": tidy(
@@ -88,15 +90,26 @@ def _tables(
             **dict(zip(_QUANTILES, quantiles, strict=True)),
         ),
         "catch": tidy(
-            {"year": years[1:], "species": scenario.species},
+            {"year": scenario.catch_years, "species": scenario.species},
             ode=ode.catch.to_numpy(),
             mean=summary.mean["catch"].clip(0),
             sd=summary.sd("catch"),
+            fishing_mortality=summary.mean["fishing"].clip(0),
+            **({"shortfall": summary.mean["shortfall"]} if "shortfall" in summary.mean else {}),
+        ),
+        "spawners": tidy(
+            {"year": years, "species": scenario.species},
+            ode=ode.spawners.to_numpy()[::per_year],
+            mean=summary.mean["spawners"].clip(0),
+            sd=summary.sd("spawners"),
+            recruits=np.where(spawned, summary.mean["recruits"].clip(0), np.nan),
         ),
         "ode": tidy({"year": ode.levels.index, "name": names}, ode=ode.levels.to_numpy()),
         "replicates": tidy(
             {"replicate": range(len(kept)), "name": names},
             final=kept[:, -1],
-            lost_by_year=np.where(lost.any(axis=1), lost.argmax(axis=1) + 1, np.nan),
+            lost_by_year=np.where(
+                lost.any(axis=1), lost.argmax(axis=1) + scenario.catch_years[0], np.nan
+            ),
         ),
     }

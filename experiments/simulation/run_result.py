@@ -6,9 +6,10 @@ import pandas as pd
 
 from experiments.output.frames import series
 from experiments.output.result import Chart, Exhibit, Result
-from experiments.output.words import biomass_label, listed, money_label, percent
+from experiments.output.words import biomass_label, listed, money_label, number, percent
 from experiments.simulation.divergence import divergences
 from fishery import Scenario
+from fishery.layout import has_ages
 
 
 class RunResult(Result[Scenario]):
@@ -19,7 +20,7 @@ class RunResult(Result[Scenario]):
     @property
     def summary(self) -> pd.DataFrame:
         """Each stock and fleet in the last year."""
-        paths, last = self.tables["trajectories"], self.scenario.years
+        paths, last = self.tables["trajectories"], self.scenario.calendar[-1]
         end = paths[paths.year == last]
         return pd.DataFrame(
             {
@@ -36,16 +37,39 @@ class RunResult(Result[Scenario]):
     def _findings(self) -> list[str]:
         """Where the agents and the ODE part."""
         findings = divergences(self.scenario, self.settings["replicates"], self.tables)
+        findings += self._spawners()
         if left_out := self.settings["left_out"]:
             findings.append(f"Only the agents have {listed(left_out)}: the ODE leaves them out.")
         return findings
 
+    def _spawners(self) -> list[str]:
+        if "spawners" not in self.tables:
+            return []
+        spawners = series(self.tables["spawners"], "species", "mean")
+        fishing = series(self.tables["catch"], "species", "fishing_mortality")
+        return [
+            f"On average the spawners of {name} go from {number(spawners[name][0])} to "
+            f"{number(spawners[name][-1])}, and its fishing mortality ends at "
+            f"{number(fishing[name][-1], 3)}."
+            for name, species in self.scenario.species.items()
+            if species.ages
+        ]
+
     def _json(self) -> dict[str, Any]:
-        paths = self.tables["trajectories"]
+        paths, more = self.tables["trajectories"], {}
+        if "spawners" in self.tables:  # release 1 did not store them
+            more = {
+                "spawners": series(self.tables["spawners"], "species", "mean"),
+                "recruits": series(self.tables["spawners"], "species", "recruits"),
+                "fishing_mortality": series(self.tables["catch"], "species", "fishing_mortality"),
+            }
+        if "shortfall" in self.tables["catch"]:
+            more["shortfall"] = series(self.tables["catch"], "species", "shortfall")
         return {
-            "time": list(range(self.scenario.years + 1)),
+            "time": list(self.scenario.calendar),
             **{key: series(paths, "name", key) for key in ("ode", "mean", "sd", "extinct")},
             "catch": series(self.tables["catch"], "species", "mean"),
+            **more,
         }
 
     def _charts(self) -> dict[str, Chart]:
@@ -68,6 +92,14 @@ class RunResult(Result[Scenario]):
                 "Catch",
                 "The biomass landed in each year.",
                 lambda figure: figures.catches(figure, scenario, catch),
+            )
+        if "spawners" in tables and has_ages(scenario):
+            charts["spawners"] = Chart(
+                "Spawners, fishing and recruits",
+                "Spawners are as a year starts. Fishing mortality is that of the age most heavily "
+                "fished, with dead discards. Recruits are the number at spawning of the class "
+                "that is aged 0 as the year starts.",
+                lambda figure: figures.spawners(figure, scenario, tables["spawners"], catch),
             )
         return charts | _detail_charts(scenario, tables)
 
@@ -120,5 +152,7 @@ def _detail_exhibits(scenario: Scenario, frames: dict[str, pd.DataFrame]) -> lis
         frames["accounts"].drop(columns="year").groupby("fleet", sort=False, as_index=False).mean()
     )
     labels = {key: money_label(scenario, key, "") for key in ("revenue", "cost", "profit")}
-    yearly = yearly.rename(columns=labels | {"catch": biomass_label(scenario, "catch")})
+    yearly = yearly.rename(
+        columns=labels | {key: biomass_label(scenario, key) for key in ("catch", "discards")}
+    )
     return [Exhibit("An average year for each fleet", "Means over all years and runs.", yearly)]

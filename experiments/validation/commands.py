@@ -16,6 +16,10 @@ def equilibria(
             metavar="KEY=LOW:HIGH", help="Vary one key, and mark where stability changes."
         ),
     ] = None,
+    spr: Annotated[
+        float | None,
+        typer.Option(help="With ages, find the F that leaves this share of the spawners: 0.4."),
+    ] = None,
     years: o.Years = None,
     scale: o.Scale = None,
     policy: o.OwnPolicy = None,
@@ -34,7 +38,7 @@ def equilibria(
         o.warn("--scale had no effect: the ODE is the same at every scale.")
     varied = None if scan is None else dict([spread(scan, 31)])
     o.answer(
-        lambda: experiments.equilibria(fishery, policy=policy, scan=varied, progress=True),
+        lambda: experiments.equilibria(fishery, policy=policy, scan=varied, spr=spr, progress=True),
         out,
         overwrite,
         as_json,

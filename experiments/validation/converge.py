@@ -23,6 +23,7 @@ from meanfield.attractor import Attractor, find_attractor, repeating_year
 from meanfield.frozen import frozen
 from meanfield.integration import trace
 from meanfield.steady import MAX_VARIABLES
+from meanfield.sums import totals
 from meanfield.system import System
 
 _DECADES = 4
@@ -74,7 +75,9 @@ def _converge(
     notes = []
     if at_equilibrium:
         still = frozen(scenario, policy, seasons=True)
-        notes += [f"Conditions are held as they are in year {scenario.years}."] * still.changed
+        notes += [
+            f"Conditions are held as they are in year {scenario.catch_years[-1]}."
+        ] * still.changed
         scenario, described = still.scenario, frozen(described, policy, seasons=True).scenario
     system = System(described, policy)
     if system.scenario.names != scenario.names:
@@ -87,12 +90,12 @@ def _converge(
     if at_equilibrium and start is None:
         raise NyanzaError(f"there is no equilibrium to start at: {attractor.reason}")
     first = system.initial if start is None else start
-    path = trace(system, first, np.arange(4 * scenario.years + 1) / 4)[0]
-    levels, heads = system.levels(path), noise.head_sizes(system)
+    times = np.arange(4 * scenario.years + 1) / 4
+    path = trace(system, first, times)[0]
+    levels, heads = system.levels_at(path, times)[0], noise.head_sizes(system)
     counts = path / np.where(heads, heads, np.inf)
-    head = np.divide(
-        levels, system.levels(counts), out=np.zeros_like(levels), where=system.levels(counts) > 0
-    ).max(axis=0)
+    counts = totals(system.owner, len(scenario.names))(counts)
+    head = np.divide(levels, counts, out=np.zeros_like(levels), where=counts > 0).max(axis=0)
     random = (head > 0) & levels.any(axis=0)
     if not random.any():
         raise NyanzaError("this scenario has no fish and no boats that could converge")
@@ -102,7 +105,7 @@ def _converge(
         np.vstack([path, first if attractor.state is None else attractor.state])
         / np.where(heads, heads, np.inf)
     ).max()
-    scales = _scales(scales, fewest.min(), max(most, system.levels(counts[0]).max()))
+    scales = _scales(scales, fewest.min(), max(most, counts[0].max()))
 
     smooth = len(first) <= MAX_VARIABLES and not system.switches
     variance = noise.variances(system, first, scenario.years) if smooth else None
@@ -124,7 +127,11 @@ def _converge(
         "warnings": warnings,
         "fate": attractor.kind,
         "reason": attractor.reason,
-        "trough": {"name": scenario.names[who], "year": when / 4, "heads": fewest.min()},
+        "trough": {
+            "name": scenario.names[who],
+            "year": scenario.start_year + when / 4,
+            "heads": fewest.min(),
+        },
         **biases,
     }
     return ConvergeResult(scenario, settings, {"scales": pd.DataFrame(rungs)})

@@ -11,12 +11,14 @@ from experiments.execution.varying import idle_keys, policy_of
 from experiments.output.frames import tidy
 from experiments.output.words import listed
 from experiments.validation.equilibria_result import EquilibriaResult
+from experiments.validation.per_recruit import SPAWNING_RATIO, per_recruit_tables
 from experiments.validation.portraits import portrait_tables
 from experiments.validation.scan import scan_tables
 from experiments.validation.yields import reference_tables, unreferenced
 from fishery import NyanzaError, load
 from fishery.cautions import cautions
 from fishery.files import Source
+from fishery.series_cautions import replaced_by_series
 from meanfield.attractor import repeating_year
 from meanfield.equilibria import find_equilibria
 from meanfield.frozen import frozen, steady_form
@@ -27,17 +29,21 @@ def equilibria(
     *,
     policy: str | None = None,
     scan: Mapping[str, Sequence[float]] | None = None,
+    spr: float | None = None,
     progress: bool = False,
 ) -> EquilibriaResult:
     """Find the equilibria of a scenario's ODE, their stability, and its reference points.
 
     `scan` maps one dotted key to the values to try. `policy` defaults to the one that it belongs
     to, or the baseline. The result's tables are `equilibria`, `eigenvalues`, `zones`,
-    `reference_points`, `yield_curves`, `orbits`, and with a scan `scan` and `transitions`.
+    `reference_points`, `yield_curves`, `orbits`, and with a scan `scan` and `transitions`. Fish
+    with ages add `per_recruit` and `per_recruit_points`, with F at a spawning ratio of `spr`: 0.4.
     """
     scenario, policy = load(scenario), policy_of(scan or (), policy)
     if scan is not None and len(scan) != 1:
         raise NyanzaError("scan takes one key, with its values")
+    if spr is not None and not 0 < spr < 1:
+        raise NyanzaError(f"spr is a share of the unfished spawners, such as 0.4, not {spr}")
     scanned = scan_tables(scenario, policy, *next(iter(scan.items())), progress) if scan else {}
     steady, left_out = steady_form(scenario, policy)
     unsteady = frozen(scenario, policy).unsteady
@@ -53,7 +59,9 @@ def equilibria(
             "species": scenario.species,
             "zone": scenario.waters,
         },
-        biomass=steady.system.fish.by_stock(biomass).reshape(-1, *steady.system.layout.room.shape),
+        biomass=steady.system.fish.by_stock(biomass * steady.system.fish.standing).reshape(
+            -1, *steady.system.layout.room.shape
+        ),
     )
     states = tidy(
         {"equilibrium": range(1, len(points) + 1), "name": scenario.names},
@@ -65,13 +73,16 @@ def equilibria(
         columns=["equilibrium", "real", "imaginary"],
     )
     tables = {"equilibria": states, "eigenvalues": eigenvalues}
-    tables |= more | scanned
+    tables |= more | scanned | per_recruit_tables(steady.system, spr or SPAWNING_RATIO)
     settings: dict[str, Any] = {
         "policy": policy,
         "scan": next(iter(scan or [None])),
         "notes": left_out + notes + left_over,
     }
     warnings = cautions(scenario, [policy], heads=False) + idle_keys(scan or (), [policy])
+    warnings += replaced_by_series(scenario, scan or ())
+    if spr and "per_recruit" not in tables:
+        warnings.append("spr had no effect: no fleet catches a species with ages.")
     if unsteady:
         warnings.append(
             f"The equilibria and reference points leave out {listed(unsteady)}, which open and "

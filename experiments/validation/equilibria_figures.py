@@ -119,3 +119,23 @@ def scan(
         panel.set(title=style.text(name), xlabel=style.text(key), ylabel=label)
         panel.locator_params(axis="x", nbins=5)
     style.legend_below(figure, *axes)
+
+
+def per_recruit(figure: Figure, curves: pd.DataFrame, points: pd.DataFrame) -> None:
+    """Yield per recruit as a share of its most, and the spawning ratio, against F."""
+    shown = list(points.itertuples())[: style.MOST_PANELS]
+    axes = style.panels(figure, len(shown))
+    for panel, point in zip(axes, shown, strict=True):
+        rows = curves[(curves.species == point.species) & (curves.fleet == point.fleet)]
+        relative = rows["yield"] / rows["yield"].max()
+        views = [
+            (relative, "yield, of the most shown", point.f01, "F0.1"),
+            (rows.ratio, "spawners, of the unfished", point.f_spr, f"F at {point.spr:.0%}"),
+        ]
+        for i, (values, label, f, name) in enumerate(views):
+            panel.plot(rows.f, values, label=label, **style.line(i))
+            panel.plot(f, np.interp(f, rows.f, values), "os"[i], color=style.colour(i), label=name)
+        panel.set(title=style.text(f"{point.species} by {point.fleet}"), ylabel="per recruit")
+        panel.set(xlabel="fishing mortality (a year)", xlim=(0, None), ylim=(0, 1.05))
+        style.percentages(panel.yaxis)
+    style.legend_below(figure, *axes)

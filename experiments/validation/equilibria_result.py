@@ -6,10 +6,14 @@ import numpy as np
 import pandas as pd
 
 from experiments.output.result import Chart, Exhibit, Result
-from experiments.output.words import listed, number
+from experiments.output.words import listed, number, percent
 from fishery import Scenario
 
 _MOST_COLUMNS = 7
+_PER_RECRUIT = (
+    "F is the fishing mortality of fully selected fish, all year. Only natural mortality and that "
+    "one fleet act: no predators, pollution or other fleets."
+)
 
 
 def _amounts(levels: dict[str, float]) -> str:
@@ -64,6 +68,8 @@ class EquilibriaResult(Result[Scenario]):
             )
             findings.insert(0, f"Under the whole policy, the ODE comes to {end}.")
         findings += [_reference(row) for row in self.tables["reference_points"].itertuples()]
+        if "per_recruit_points" in self.tables:
+            findings += map(_per_recruit, self.tables["per_recruit_points"].itertuples())
         if key := self.settings["scan"]:
             changes = self.tables["transitions"].itertuples()
             findings += [f"At {key} = {number(c.value)}, {c.change}." for c in changes] or [
@@ -91,7 +97,8 @@ class EquilibriaResult(Result[Scenario]):
         return {zone: dict(zip(rows.species, rows.biomass, strict=True)) for zone, rows in zones}
 
     def _json(self) -> dict[str, Any]:
-        named = [name for name in ("reference_points", "transitions") if name in self.tables]
+        listed_whole = ("reference_points", "transitions", "per_recruit_points", "per_recruit")
+        named = [name for name in listed_whole if name in self.tables]
         return {
             "equilibria": self._points(),
             **{n: self.tables[n].to_dict("records") for n in named},
@@ -134,15 +141,28 @@ class EquilibriaResult(Result[Scenario]):
                     f, scenario, tables["yield_curves"], tables["reference_points"]
                 ),
             )
+        if "per_recruit" in tables:
+            charts["per-recruit"] = Chart(
+                "Per recruit",
+                _PER_RECRUIT,
+                lambda f: equilibria_figures.per_recruit(
+                    f, tables["per_recruit"], tables["per_recruit_points"]
+                ),
+            )
         return charts
 
     def _exhibits(self) -> list[Exhibit]:
         points = self.tables["reference_points"]
         names = {"msy": "MSY", "biomass": "biomass at MSY", "effort": "effort at MSY"}
+        names["spawners"] = "spawners at MSY"
         shown = points.rename(
             columns=lambda c: names.get(c, c.replace("_", " ").replace("mey", "MEY"))
         )
         exhibits = [Exhibit("Reference points", "Yields and profits are per year.", shown)]
+        if "per_recruit_points" in self.tables:
+            names = {"f01": "F0.1", "f_max": "F max", "f_spr": "F at the ratio", "spr": "ratio"}
+            shown = self.tables["per_recruit_points"].rename(columns=names)
+            exhibits.append(Exhibit("Per recruit", _PER_RECRUIT, shown))
         if "zones" in self.tables and len(self.scenario.waters) > 1:
             caption = "Equilibria are numbered in the order of the first table."
             exhibits.append(Exhibit("Each zone", caption, self.tables["zones"]))
@@ -156,6 +176,15 @@ class EquilibriaResult(Result[Scenario]):
             "effort. For a species that no fleet catches, the effort is a fishing mortality. MEY "
             "is the effort with the most profit, and open access the effort with none.",
         ]
+
+
+def _per_recruit(row: Any) -> str:
+    ratio = f"{percent(row.spr)} of its unfished spawners"
+    at = f"no F leaves as little as {ratio}" if np.isnan(row.f_spr) else ""
+    return (
+        f"Per recruit of {row.species} by {row.fleet} alone: F0.1 is {number(row.f01, 3)}, and "
+        f"{at or f'an F of {number(row.f_spr, 3)} leaves {ratio}'}."
+    )
 
 
 def _reference(row: Any) -> str:

@@ -33,7 +33,10 @@ def portrait_tables(steady: Steady, points: list[Equilibrium]) -> dict[str, pd.D
     names = [scenario.names[i] for i in moving]
     values = np.reshape(orbits, (len(orbits), len(times), len(names)))
     tables = {
-        "orbits": tidy({"orbit": range(len(orbits)), "year": times, "name": names}, value=values)
+        "orbits": tidy(
+            {"orbit": range(len(orbits)), "year": scenario.start_year + times, "name": names},
+            value=values,
+        )
     }
     if len(moving) == system.fish_size == 1:
         capacity = next(iter(scenario.species.values())).capacity or 0

@@ -65,4 +65,5 @@ def _landmarks(
         "mey_profit": mey.margin * mey.effort if mey else np.nan,
         "open_access_effort": free.effort if free else np.nan,
         "open_access_biomass": free.biomass[i] if free else np.nan,
+        "spawners": msy.spawners[i] if msy else np.nan,
     }

@@ -55,6 +55,7 @@ Year = Annotated[Whole, Field(ge=0, le=100_000)]
 Name = Annotated[str, AfterValidator(_printable)]
 List = Field(strict=False)  # lets a list stand for a tuple
 Names = Annotated[tuple[Name, ...], List]
+Month = Annotated[Whole, Field(ge=1, le=12)]
 Lengths = Annotated[tuple[Amount, ...], List, AfterValidator(_rising)]
 
 

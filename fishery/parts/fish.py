@@ -4,25 +4,48 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fishery.parts.base import Amount, Lengths, Name, Positive, Table, Weight, Whole, between, key
+from fishery.parts.base import (
+    Amount,
+    Lengths,
+    List,
+    Month,
+    Name,
+    Positive,
+    Share,
+    Table,
+    Weight,
+    Whole,
+    between,
+    key,
+)
 from fishery.traits import CHANCE, CURVED, MONTHLY, RATE, TIPPING, TRANSIENT
+
+_ByAge = Annotated[tuple[Amount, ...], List]
 
 
 class Ages(Table):
-    """Year classes. A class has the length, weight and maturity of the middle of its year."""
+    """Year classes. Lists by age run from 0 to `max_age`."""
 
     max_age: Annotated[Whole, Field(ge=1, le=500)] = Field(
         description="Age of the plus group, which holds all older fish."
     )
-    asymptotic_length: Positive = Field(description="Von Bertalanffy's L-infinity.")
-    growth_coefficient: Annotated[float, between(1e-4, 100)] = key(
-        ..., "Von Bertalanffy's k.", RATE
+    sizes: Literal["growing", "yearly"] = key(
+        "growing",
+        "Fish are `growing` all year, or keep one `yearly` size: that of the middle of the year. "
+        "In format 1 the default is `yearly`.",
+    )
+    spawning_months: Annotated[tuple[Month, ...], List, Field(min_length=1)] = key(
+        (1,), "The months at whose start they spawn, with equal shares of the recruits."
+    )
+    asymptotic_length: Positive | None = key(None, "Von Bertalanffy's L-infinity.")
+    growth_coefficient: Annotated[float, between(1e-4, 100)] | None = key(
+        None, "Von Bertalanffy's k.", RATE
     )
     age_at_zero_length: Annotated[float, between(-100, 0.45)] = key(0, "Von Bertalanffy's t0.")
     weight_exponent: Annotated[float, between(0, 5)] = key(
         3, "A fish weighs `weight * (length / asymptotic_length)` to this power."
     )
-    maturity_length: Amount = key(..., "Length at which half the fish spawn.", RATE)
+    maturity_length: Amount | None = key(None, "Length at which half the fish spawn.", RATE)
     maturity_width: Amount = key(0, "Further length until 95% do. 0 is a knife edge.")
     recruitment: Literal["beverton-holt", "ricker"] = key(
         "beverton-holt", "The stock-recruit curve, `beverton-holt` or `ricker`."
@@ -33,23 +56,58 @@ class Ages(Table):
     initial_mortality: Annotated[float, between(1e-4, 100)] | None = key(
         None, "Total mortality that shaped the starting ages. By default, `mortality`.", TRANSIENT
     )
+    numbers: _ByAge = key((), "By age, the fish at the start, in place of `initial`.", TRANSIENT)
+    mortality: _ByAge = key((), "By age, natural mortality, in place of the species' own.")
+    weights: Annotated[tuple[Positive, ...], List] = key(
+        (), "By age, the weight in the middle of the year, in place of the growth curve's."
+    )
+    maturity: Annotated[tuple[Share, ...], List] = key(
+        (), "By age, the share that spawn, in place of `maturity_length`."
+    )
+    recruits: Amount | None = key(
+        None, "Mean recruits a year, whatever the spawners, in place of the curve.", RATE, CURVED
+    )
 
     @model_validator(mode="after")
-    def _possible_steepness(self) -> Self:
+    def _consistent(self) -> Self:
         if self.recruitment == "beverton-holt" and self.steepness > 1:
             raise ValueError('steepness is at most 1, unless recruitment is "ricker"')
+        for name in ("numbers", "mortality", "weights", "maturity"):
+            if problem := self.wrong_length(getattr(self, name)):
+                raise ValueError(f"{name} {problem}")
+        lacking = [
+            key for key in ("asymptotic_length", "growth_coefficient") if not getattr(self, key)
+        ]
+        if lacking and (len(lacking) == 1 or not (self.weights and self.maturity)):
+            raise ValueError(
+                f"{lacking[0]} is missing; add it, or give weights and maturity by age"
+            )
+        if self.maturity_length is None and not self.maturity:
+            raise ValueError("maturity_length is missing; add it, or give maturity by age")
+        if self.mortality and not (self.mortality[-1] >= 1e-4 and max(self.mortality) <= 100):
+            raise ValueError("mortality must be at most 100, and in the plus group at least 0.0001")
         return self
+
+    def wrong_length(self, values: tuple[float, ...]) -> str:
+        """What is wrong with a list by age, if anything."""
+        needed, ages = self.max_age + 1, f"one for each age from 0 to {self.max_age}"
+        said = f"has {len(values)} values, but needs {needed}: {ages}"
+        return said if len(values) not in (0, needed) else ""
 
 
 class Species(Table):
     """A fish stock. `x` is its biomass in a zone, divided by the zone's share."""
 
-    initial: Amount = key(..., "Biomass at the start.", TRANSIENT)
+    initial: Amount = key(
+        0,
+        "Biomass at the start. With ages: of all ages, on 1 January. Required without `numbers`.",
+        TRANSIENT,
+    )
     growth: Amount = key(0, "Births per fish.", RATE)
     capacity: Positive | None = key(
         None,
-        "Carrying capacity: sets `crowding` to `growth / capacity`. With ages: the biomass at "
-        "rest under `mortality` alone.",
+        "Carrying capacity: sets `crowding` to `growth / capacity`. With ages: the biomass of all "
+        "ages on 1 January, at rest under natural mortality alone.",
         RATE,
     )
     crowding: Amount | None = key(None, "Deaths per fish, per unit of `x`.", RATE)
@@ -106,7 +164,11 @@ class Species(Table):
             raise ValueError(
                 "fish with ages breed by their stock-recruit curve; remove growth and turnover"
             )
-        if self.ages and not (self.capacity and 1e-4 <= self.mortality <= 100):
+        if "initial" not in self.model_fields_set and not (self.ages and self.ages.numbers):
+            raise ValueError("initial is missing; add it")
+        if (ages := self.ages) and not (
+            (self.capacity or ages.recruits) and (ages.mortality or 1e-4 <= self.mortality <= 100)
+        ):
             raise ValueError("fish with ages need a capacity, and a mortality from 0.0001 to 100")
         return self
 

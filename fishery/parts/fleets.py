@@ -4,21 +4,37 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fishery.parts.base import Amount, Name, Names, Positive, Share, Table, Whole, between, key
+from fishery.parts.base import (
+    Amount,
+    List,
+    Name,
+    Names,
+    Positive,
+    Share,
+    Table,
+    Whole,
+    between,
+    key,
+)
 from fishery.traits import CURVED, MONTHLY, NO_ODE, RATE, TIPPING, TRANSIENT
 
 
 class Gear(Table):
     """How the catch of a species with ages depends on length."""
 
-    length: Amount = key(..., "Length at which half are kept, or a bell's peak.", RATE)
+    length: Amount | None = key(None, "Length at which half are kept, or a bell's peak.", RATE)
     width: Amount = key(0, "Further length until 95% are kept, or a bell falls to 5%.")
     shape: Literal["logistic", "bell"] = key(
         "logistic", "`logistic`, like a trawl or a hook, or `bell`, like a gillnet."
     )
+    at_age: Annotated[tuple[Amount, ...], List] = key(
+        (), "By age, the selectivity, in place of the keys above."
+    )
 
     @model_validator(mode="after")
-    def _bell_has_width(self) -> Self:
+    def _has_one_shape(self) -> Self:
+        if bool(self.at_age) == (self.length is not None) or (self.at_age and self.width):
+            raise ValueError("give either a length, with any width, or the list at_age")
         if self.shape == "bell" and not self.width:
             raise ValueError("a bell needs a width above 0")
         return self
@@ -53,6 +69,12 @@ class Fleet(Table):
         TRANSIENT,
     )
     gear: dict[Name, Gear] = Field(default={})
+    discard_mortality: Share | None = key(
+        None,
+        "The share of released fish that die. By default, all of those over a quota, and none of "
+        "those outside a slot (assumed).",
+        RATE,
+    )
     zones: Names | None = key(None, "The zones that it may use. By default, all it can reach.")
     port: Name | None = key(None, "The zone of its home port.")
     travel_cost: Amount = key(

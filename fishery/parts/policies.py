@@ -8,12 +8,12 @@ from fishery.parts.base import (
     Amount,
     Lengths,
     List,
+    Month,
     Name,
     Names,
     Positive,
     Share,
     Table,
-    Whole,
     Year,
     between,
     key,
@@ -57,13 +57,16 @@ class Rule(Table):
     gain: Annotated[float, between(0, 10)] | None = key(
         None, "For `index`: the quota changes as the ratio of two years' `B` to this power, or 1."
     )
+    basis: Literal["total", "spawners"] = key(
+        "total", "Whether `B` is the `total` biomass, or the `spawners`."
+    )
     max_change: Amount | None = key(
         None, "Largest yearly change of the quota, as a share of it, except from 0."
     )
 
     @model_validator(mode="after")
     def _has_its_numbers(self) -> Self:
-        allowed = ("kind", "max_change", *_NEEDS[self.kind], *_MAY_HAVE.get(self.kind, ()))
+        allowed = ("kind", "basis", "max_change", *_NEEDS[self.kind], *_MAY_HAVE.get(self.kind, ()))
         for name in type(self).model_fields:
             if getattr(self, name) is None and name in _NEEDS[self.kind]:
                 raise ValueError(f'a rule of kind "{self.kind}" needs {name}')
@@ -77,8 +80,8 @@ class Rule(Table):
 class Measure(Table):
     """Measures that start together."""
 
-    start: Year = key(0, "Years until they come into force.")
-    end: Year | None = key(None, "Years until they lapse. By default they never do.")
+    start: Year = key(0, "The year in which they come into force. By default, the first.")
+    end: Year | None = key(None, "The year in which they lapse. By default they never do.")
     fleets: Names | None = key(None, "Limits closures, sizes and the tax to these fleets.")
     species: Names | None = key(None, "Limits closures to these species.")
     zones: Names | None = key(None, "Limits closed months and sizes to these zones.")
@@ -98,8 +101,13 @@ class Measure(Table):
         "Whether these quotas are `pooled`, or individual and `fixed` or `traded`.",
         MONTHLY,
     )
+    spent_quota: Literal["avoid", "discard", "choke"] = key(
+        "avoid",
+        "Once these quotas are taken, a fleet with other targets may `avoid` the species, "
+        "`discard` it, or stop altogether: `choke`.",
+    )
     closed_zones: Names = key((), "Zones closed all year.")
-    closed_months: Annotated[tuple[Annotated[Whole, Field(ge=1, le=12)], ...], List] = key(
+    closed_months: Annotated[tuple[Month, ...], List] = key(
         (), "Months closed each year, from 1 to 12.", NO_REST("closed months"), MONTHLY
     )
     mesh: dict[Name, Amount] = key(
@@ -122,8 +130,9 @@ class Measure(Table):
     def _consistent(self) -> Self:
         if self.end is not None and self.end <= self.start:
             raise ValueError("end must come after start")
-        if self.quota_sharing != "pooled" and not (self.quota or self.rule):
-            raise ValueError("quota_sharing needs a quota or a rule beside it")
+        for name, default in (("quota_sharing", "pooled"), ("spent_quota", "avoid")):
+            if getattr(self, name) != default and not (self.quota or self.rule):
+                raise ValueError(f"{name} needs a quota or a rule beside it")
         for scope, what in self.idle_scopes.items():
             raise ValueError(f"{scope} limits only {what}, and there are none beside it")
         return self

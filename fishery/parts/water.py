@@ -1,25 +1,11 @@
 """Zones, weather and disasters."""
 
-import re
-from typing import Annotated, Any
-
-from pydantic import AfterValidator, BeforeValidator
+from typing import Annotated
 
 from fishery.parts.base import Amount, Names, Share, Table, between, key
+from fishery.parts.series import YearKey
 from fishery.traits import CHANCE, MONTHLY, RATE, TRANSIENT
 
-
-def _year_text(text: str) -> str:
-    if not re.fullmatch(r"[1-9][0-9]{0,5}", text):
-        raise ValueError("a schedule's keys are whole years from 1 on, like { 10 = 1.5, 30 = 0 }")
-    return text
-
-
-def _as_text(year: Any) -> Any:
-    return str(year) if type(year) is int else year
-
-
-_Year = Annotated[str, BeforeValidator(_as_text), AfterValidator(_year_text)]
 _Frequency = Annotated[float, between(0, 1000)]
 
 
@@ -33,7 +19,7 @@ class Zone(Table):
         None, "The zones that it borders. Without a list: every zone without one."
     )
     pollution: Amount = key(0, "Pollution level at the start.", RATE)
-    pollution_schedule: dict[_Year, Amount] = key(
+    pollution_schedule: dict[YearKey, Amount] = key(
         {}, "Later levels by year, joined by straight lines: `{ 10 = 1.5, 30 = 0 }`.", MONTHLY
     )
     spill_rate: _Frequency = key(

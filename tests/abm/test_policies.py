@@ -85,7 +85,7 @@ def test_money_and_licences_move_the_open_access_stock(policy, stock_at_rest):
 
 def test_levies_are_what_the_fleets_pay():
     scenario = open_access(1, 1e6, stiffness=0)
-    catch, revenue, cost, _, levied = under(
+    catch, revenue, cost, _, levied, _ = under(
         scenario, 1, landing_tax={"fish": 0.3}, subsidy={"boats": 1}
     ).accounts[0, 1]
     assert [revenue, cost, levied] == pytest.approx([0.7 * catch, 30, 0.3 * catch - 10])

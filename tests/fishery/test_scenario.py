@@ -35,7 +35,7 @@ def test_files_open_however_they_were_saved(encoding, newline, tmp_path):
         (b"[species.a]\ninitial = 0,5", "line 2.*decimal point"),
         (b"name = lake", "put text in quotes"),
         (b"a = " + b"[" * 5000, "not valid TOML"),
-        (b"format = 2\nnew_key = 1", "upgrade Nyanza"),
+        (b"format = 3\nnew_key = 1", "upgrade Nyanza"),
         (b"[species.a]\ninitial = 1\nyears = 3", "belongs at the top"),
         (b"growth = 1\n[species.a]\ninitial = 1", "belongs under species"),
         (b"[species.a]\nintial = 1", "did you mean 'initial'"),

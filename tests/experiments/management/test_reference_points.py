@@ -48,7 +48,7 @@ def test_it_is_said_when_only_some_draws_have_their_msy(monkeypatch):
 )
 def test_a_share_is_of_each_draws_own_unfished_stock(scenario, key):
     drawn = scenario.updated({key: 4e-4 if "loss" in key else 0.8})
-    unfished = solve(drawn.updated({"fleets": {}, "policies": {}, "years": 80})).levels.iloc[-1]
+    unfished = solve(drawn.updated({"fleets": {}, "policies": {}, "years": 80})).spawners.iloc[-1]
     limits = thresholds(scenario, "50%")
     assert limits(drawn)[: len(unfished)] == pytest.approx(unfished / 2, rel=1e-4)
     assert limits(drawn) != pytest.approx(limits.levels, rel=0.1)
@@ -77,7 +77,7 @@ def test_the_search_for_msy_takes_about_as_many_states_in_a_larger_lake(larger, 
     monkeypatch.setattr(System, "flows", counted)
     for size in ((3, 3), larger):
         states.append(0)
-        biomass, rate, proxy = msy_points(chain(*size))
+        biomass, rate, _, proxy = msy_points(chain(*size))
         assert [biomass[0], rate[0]] == pytest.approx([500, 0.4], rel=1e-4)
         assert not proxy.any()
     assert states[1] < 3 * states[0]

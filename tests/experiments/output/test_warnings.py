@@ -51,6 +51,10 @@ def test_a_key_that_is_said_to_have_no_effect_has_none(changes, key):
 
 @pytest.mark.parametrize("scenario", [aged_lake(), wild_lake(), fishery.load("lake-victoria")])
 def test_a_sound_scenario_gets_no_warning(scenario):
+    if "managed" in scenario.policies:  # it has a slot
+        assert "outside a slot are assumed to live" in cautions(scenario, ["managed"])[0]
+        stated = {f"fleets.{name}.discard_mortality": 0 for name in ("nets", "lines", "skippers")}
+        scenario = scenario.updated(stated)
     assert cautions(scenario, scenario.policies) == []
 
 

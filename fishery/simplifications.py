@@ -1,0 +1,85 @@
+"""Simplifications in a scenario that can change the advice, measured where they can be."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fishery.keys import dotted
+from fishery.life import per_recruit, selectivity, year_classes
+from fishery.parts.fish import Ages, Species
+from fishery.parts.policies import Measure
+from fishery.scenario import Scenario
+from fishery.series import changing
+
+_WORTH_SAYING = 0.1
+
+
+def simplifications(scenario: Scenario, measures: list[Measure]) -> Iterator[str]:
+    """A sentence for each, in the scenario and these measures."""
+    for name, species in scenario.species.items():
+        if scenario.format == 1 and species.ages and species.ages.sizes == "yearly":
+            yield from _yearly_sizes(scenario, name, species, measures)
+        if (ages := species.ages) and ages.numbers:
+            yield from _not_the_textbook(name, ages)
+    for name, fleet in scenario.fleets.items():
+        slotted = any(set(m.slot) & set(fleet.catchability) for m in measures)
+        if slotted and fleet.discard_mortality is None:
+            yield (
+                f"All the fish that {name} releases outside a slot are assumed to live. If some "
+                f"die, set {dotted(('fleets', name, 'discard_mortality'))}."
+            )
+    for name in dict.fromkeys(s.fleet or "" for s in changing(scenario, "landings")):
+        if scenario.fleets[name].cost:
+            yield (
+                f"While {name} takes a history of landings, its effort and so its costs stay as "
+                "given, however hard it has to fish."
+            )
+
+
+def _not_the_textbook(name: str, ages: Ages) -> Iterator[str]:
+    if set(ages.spawning_months) != {1}:
+        yield (
+            f"The ages of {name} count from its spawning months, and not from 1 January as in most "
+            "assessments. For the textbook projection, leave out spawning_months."
+        )
+    if ages.weights and "sizes" not in ages.model_fields_set:
+        yield (
+            f"The weights of {name} are taken as mid-year ones of fish that grow, so on 1 January "
+            'the stock weighs less. For the textbook projection, write sizes = "yearly".'
+        )
+
+
+def _yearly_sizes(
+    scenario: Scenario, name: str, species: Species, measures: list[Measure]
+) -> Iterator[str]:
+    assert species.ages
+    grown = species.ages.model_copy(update={"sizes": "growing"})
+    yearly, growing = (
+        _under_starting_effort(scenario, name, kind)
+        for kind in (species, species.model_copy(update={"ages": grown}))
+    )
+    if not yearly[0]:
+        return
+    gaps = growing / yearly - 1
+    effects = [
+        f"{what} would be {abs(gap):.0%} {'higher' if gap > 0 else 'lower'}"
+        for what, gap in zip(("its yield", "its share of spawners left"), gaps, strict=True)
+        if abs(gap) > _WORTH_SAYING
+    ]
+    if any(m.closed_months and name in (m.species or [name]) for m in measures):
+        effects.append("a closed season could have a very different effect")
+    if effects:
+        yield (
+            f"In format 1, each year class of {name} keeps one size all year. If they grew, "
+            f"{', and '.join(effects)}. To let them grow, write format = 2."
+        )
+
+
+def _under_starting_effort(scenario: Scenario, name: str, species: Species) -> np.ndarray:
+    """The yield of the unfished recruits, and the share of the spawners per recruit left."""
+    classes, fishing = year_classes(species), np.zeros((1, 1))
+    for fleet in scenario.fleets.values():
+        rate = fleet.effort * fleet.catchability.get(name, 0)
+        fishing = fishing + rate * selectivity(classes, fleet.gear.get(name))
+    catch, spawners = per_recruit(classes, fishing, fishing, np.array([0.0, 1.0]))
+    return np.array([catch[1] * classes.unfished_recruits, max(spawners[1] / spawners[0], 1e-3)])
