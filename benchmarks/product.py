@@ -156,9 +156,18 @@ def scaling() -> None:
     )
 
 
+def growth() -> None:
+    growing = load("lake-victoria")
+    yearly = growing.updated({f"species.{name}.ages.sizes": "yearly" for name in growing.species})
+    jobs = [Job(scenario, 10, 1) for scenario in (growing, yearly)]
+    times = np.array([[best(lambda j=job: j.log(0, 10), 1) for job in jobs] for _ in range(8)])
+    ratio = times[:, 0].min() / times[:, 1].min()
+    row("`lake-victoria` with growing fish, over yearly sizes", f"{ratio:.2f} times", "1.5 times")
+
+
 if __name__ == "__main__":
     print("| job | measured | target |\n| --- | --- | --- |")
-    for part in (start, jobs, rare, fit, scaling):
+    for part in (start, jobs, rare, fit, scaling, growth):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
     FOLDER.cleanup()
