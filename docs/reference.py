@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from experiments.cli import app
 from fishery import Scenario
-from fishery.parts import fish, fleets, policies, uncertainty, water
+from fishery.parts import fish, fleets, policies, series, uncertainty, water
 
 MARK = "<!-- Below here, `make reference` writes this page from the code. -->\n"
 
@@ -26,6 +26,8 @@ TABLES: dict[str, type[BaseModel]] = {
     "`[policies.NAME]` alone": policies.Policy,
     "`[policies.NAME.rule.SPECIES]`": policies.Rule,
     "`[survey]`": policies.Survey,
+    '`[series."DOTTED.KEY"]`': series.Series,
+    "`[observed.SPECIES]`": series.Observed,
     '`[uncertain."DOTTED.KEY"]`': uncertainty.Distribution,
     "`[draws]`": uncertainty.Draws,
 }
