@@ -10,7 +10,7 @@ from typing import Any
 
 from fishery import keys
 from fishery.errors import ScenarioError, nearest, suggest
-from fishery.saved_tables import observations, one_column, parse_draws, parse_years
+from fishery.saved_tables import parse_draws, parse_observed, parse_series
 from fishery.scenario import Scenario
 from fishery.text import decode
 
@@ -95,11 +95,11 @@ def _inline_years(tables: dict[str, Any], folder: Path) -> None:
                 try:
                     if not os.path.isfile(path):
                         raise ScenarioError("no such file; it is looked for beside the scenario")
-                    columns = parse_years(_read(path))
+                    text = _read(path)
                     found = (
-                        one_column(columns, name, column)
+                        parse_series(text, name, column)
                         if table == "series"
-                        else observations(columns)
+                        else parse_observed(text)
                     )
                     if twice := found.keys() & entry.keys():
                         raise ScenarioError(f"give either the file or {min(twice)}")

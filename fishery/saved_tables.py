@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from collections.abc import Callable
 from typing import Any
 
 from fishery.errors import ScenarioError
@@ -10,6 +11,7 @@ from fishery.errors import ScenarioError
 _KEY = re.compile(
     r"(species|interactions|zones|fleets|environment|catastrophes|survey|policies)[.\[]", re.I
 )
+_YEAR = re.compile(r"""(.*[,;\t|])?["' ]*years?["' ]*([,;\t|]|$)""", re.I)
 _FORM = (
     "it needs a row of dotted keys, like species.perch.growth, then a row of numbers for each draw"
 )
@@ -17,48 +19,65 @@ _FORM = (
 
 def parse_draws(text: str) -> dict[str, Any]:
     """The `keys` and `values`."""
-    keys, rows = _table(text, _KEY, _FORM, gaps=False)
+    keys, rows = _table(text, _KEY, _FORM)
     return {"keys": keys, "values": rows}
 
 
-def parse_years(text: str) -> dict[str, dict[str, float]]:
-    """Each column's values by year. An empty cell is no value."""
-    form = "it needs a row of headings that starts with year, then a row for each year"
-    headings, rows = _table(text, re.compile(r"years?\b\W*[,;\t|]", re.I), form, gaps=True)
+def parse_series(text: str, key: str, column: object) -> dict[str, Any]:
+    """The `values`: of the column that is named, or has the key's name, or is the only one."""
+
+    def choose(headings: list[str]) -> list[str]:
+        wanted = [key, *reversed(key.split(".")[2:]), *headings * (len(headings) == 1)]
+        for name in map(str.casefold, [str(column)] if column else wanted):
+            if name in headings:
+                return [name]
+        raise ScenarioError(f'say which of {", ".join(headings)} to use, with column = "..."')
+
+    (values,) = _by_year(text, choose).values()
+    return {"values": values}
+
+
+def parse_observed(text: str) -> dict[str, Any]:
+    """The columns `catch` and `survey`."""
+    if found := _by_year(text, lambda names: [n for n in names if n in ("catch", "survey")]):
+        return found
+    raise ScenarioError("it needs a column headed catch or survey")
+
+
+def _by_year(text: str, choose: Callable[[list[str]], list[str]]) -> dict[str, dict[str, float]]:
+    """The chosen columns' values by year. An empty cell is no value, and other columns are free."""
+
+    def wanted(headings: list[str]) -> list[str]:
+        folded = [heading.casefold() for heading in headings]
+        years = [name for name in folded if name in ("year", "years")][:1]
+        chosen = [*years, *choose([name for name in folded if name not in years])]
+        for name in (name for name in chosen if folded.count(name) > 1):
+            raise ScenarioError(f"two columns are headed {name}")
+        if not years:
+            raise ScenarioError(form)
+        return [headings[folded.index(name)] for name in chosen]
+
+    form = "it needs a row of headings, one of them year, then a row for each year"
+    headings, rows = _table(text, _YEAR, form, wanted)
     years = [f"{row[0]:g}" for row in rows]
     for year in (year for year in years if years.count(year) > 1 or not year.isdigit()):
         raise ScenarioError(f"the year {year} is repeated, or is not a whole number")
     return {
-        heading: {y: row[i] for y, row in zip(years, rows, strict=True) if not math.isnan(row[i])}
-        for i, heading in enumerate(headings[1:], 1)
+        name.casefold(): {y: r[i] for y, r in zip(years, rows, strict=True) if not math.isnan(r[i])}
+        for i, name in enumerate(headings[1:], 1)
     }
 
 
-def one_column(columns: dict[str, Any], key: str, given: object) -> dict[str, Any]:
-    """The `values` of a series: the column that is named, or has its name, or is the only one."""
-    wanted = (
-        [str(given)]
-        if given
-        else [key, *reversed(key.split(".")[2:]), *[*columns] * (len(columns) == 1)]
-    )
-    folded = {heading.casefold(): values for heading, values in columns.items()}
-    for name in (name for name in wanted if name.casefold() in folded):
-        return {"values": folded[name.casefold()]}
-    raise ScenarioError(f'say which of {", ".join(columns)} to use, with column = "..."')
-
-
-def observations(columns: dict[str, Any]) -> dict[str, Any]:
-    """The columns `catch` and `survey`."""
-    found = {h.casefold(): v for h, v in columns.items() if h.casefold() in ("catch", "survey")}
-    if not found:
-        raise ScenarioError("it needs a column headed catch or survey")
-    return found
-
-
 def _table(
-    text: str, heading: re.Pattern[str], form: str, gaps: bool
+    text: str,
+    heading: re.Pattern[str],
+    form: str,
+    wanted: Callable[[list[str]], list[str]] | None = None,
 ) -> tuple[list[str], list[list[float]]]:
-    """The headings and the numbers. Title lines and a `sep=` line may stand above them."""
+    """The headings and the numbers. Title lines and a `sep=` line may stand above them.
+
+    With `wanted`, only the columns that it picks are read, and they may have gaps.
+    """
     lines = text.split("\n")
     first = next((n for n, s in enumerate(lines) if heading.match(s.lstrip("\"' ,;\t|"))), None)
     if first is None:
@@ -73,9 +92,16 @@ def _table(
         number: {column: cell.strip() for column, cell in enumerate(row) if cell.strip()}
         for number, row in enumerate(table[1:], first + 2)
     }
+    if wanted:
+        places = {heading: column for column, heading in keys.items()}
+        chosen = {places[name]: name for name in wanted([*keys.values()])}
+        unread, keys = keys.keys() - chosen.keys(), chosen
+        rows = {n: {c: row[c] for c in row.keys() - unread} for n, row in rows.items()}
     commas = delimiter != "," and any("," in c for row in rows.values() for c in row.values())
     values = [
-        _numbers(n, row, keys, "," if commas else ".", gaps) for n, row in rows.items() if row
+        _numbers(n, row, keys, "," if commas else ".", bool(wanted))
+        for n, row in rows.items()
+        if row
     ]
     if not values:
         raise ScenarioError(form)

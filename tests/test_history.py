@@ -159,7 +159,7 @@ def test_years_after_the_run_bring_a_warning():
 
 
 def test_a_series_and_observations_come_from_a_table_and_are_saved_whole(tmp_path):
-    (tmp_path / "past.csv").write_text("Year;boats;catch\n2000;0,2;\n2002;0,5;310\n")
+    (tmp_path / "past.csv").write_text("boats;Year;catch;note\n0,2;2000;;\n0,5;2002;310;wet\n")
     more = '[series."fleets.trawls.effort"]\nfile = "past.csv"\ncolumn = "boats"\n'
     more += '[observed.cod]\nfile = "past.csv"\n'
     (tmp_path / "cod.toml").write_text(cod().to_toml() + more)
@@ -202,6 +202,8 @@ def test_a_key_that_a_series_replaces_is_not_varied_in_silence():
 def test_compare_and_risk_date_a_fall_alike():
     scenario, options = cod(**{"fleets.trawls.effort": 2}), {"replicates": 2, "seed": 1}
     means = ny.compare(scenario, **options).tables["trajectories"]
-    by_year = ny.risk(scenario, **options).tables["by_year"]
+    risk = ny.risk(scenario, **options)
+    by_year = risk.tables["by_year"]
+    assert any("recruits of cod are given" in said for said in risk.findings)
     first = [table.year[table.below == 1].min() for table in (means, by_year)]
     assert first[0] == first[1] > 2000

@@ -17,6 +17,7 @@ from fishery import NyanzaError, Scenario, chance
 from fishery.errors import suggest
 from fishery.layout import column, has_ages
 from fishery.life import starting_biomass, year_classes
+from fishery.series import changing
 from fishery.traits import TRANSIENT, walk
 from meanfield.unfished import Unfished
 
@@ -71,12 +72,20 @@ class Thresholds:
 
     @property
     def notes(self) -> list[str]:
-        """A sentence for the species that have no unfished stock."""
+        """Sentences on the species that have no unfished stock, or whose recruits are given."""
+        scenario = self.scenario
+        told = {subject.species for subject in changing(scenario, "recruits")}
+        given = [
+            f"The recruits of {name} are given, and do not fall with its spawners, so its risk is "
+            "likely to be too low."
+            for name, species in scenario.species.items()
+            if name in told or (species.ages and species.ages.recruits is not None)
+        ]
         if self._unfished is None:
-            return []
+            return given
         missing = np.isnan(self._unfished.biomass) & self.is_share[: len(self.scenario.species)]
         names = listed(list(compress(self.scenario.species, missing)))
-        return [
+        return given + [
             f"Unfished, {names} would come to no rest above 0, so the share is of the start."
         ] * bool(names)
 
