@@ -136,7 +136,7 @@ def copy_of_the_source(folder, change):
 def test_a_worker_with_other_code_is_refused(cluster, tmp_path):
     def change(path, text):
         return (
-            text.replace(b'each("mortality")', b'2 * each("mortality")')
+            text.replace(b"=layout.mortality", b"=2 * layout.mortality")
             if "setup" in path.parts
             else text
         )
