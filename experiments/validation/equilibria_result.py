@@ -67,7 +67,10 @@ class EquilibriaResult(Result[Scenario]):
                 else "no year that repeats"
             )
             findings.insert(0, f"Under the whole policy, the ODE comes to {end}.")
-        findings += [_reference(row) for row in self.tables["reference_points"].itertuples()]
+        curves = self.tables["yield_curves"]
+        for row in self.tables["reference_points"].itertuples():
+            tried = curves.effort[(curves.species == row.species) & (curves.fleet == row.fleet)]
+            findings.append(_reference(row, tried.max()))
         if "per_recruit_points" in self.tables:
             findings += map(_per_recruit, self.tables["per_recruit_points"].itertuples())
         if key := self.settings["scan"]:
@@ -187,10 +190,10 @@ def _per_recruit(row: Any) -> str:
     )
 
 
-def _reference(row: Any) -> str:
+def _reference(row: Any, most_effort: float) -> str:
     who = f"{row.species} by {row.fleet}" if row.fleet else row.species
     if np.isnan(row.msy):
-        return f"The yield of {who} has no peak at rest."
+        return f"The yield of {who} has no peak at rest, up to an effort of {number(most_effort)}."
     effort = "an effort" if row.fleet else "a fishing mortality"
     said = (
         f"MSY of {who}: {number(row.msy)} a year, at a biomass of {number(row.biomass)} and "
