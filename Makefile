@@ -32,6 +32,7 @@ benchmark: $(VENV)/.with-benchmark
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python benchmarks/engines.py
 	$(BIN)/python benchmarks/release.py
 	$(BIN)/python benchmarks/product.py
+	$(BIN)/python benchmarks/assessment.py $(STOCKS)
 
 reference: $(VENV)/.with-nothing
 	$(BIN)/python docs/reference.py

@@ -155,7 +155,7 @@ class Species(Row):
     rent: float  # leases not yet paid to the holders
     # Environmental noise.
     noise: float
-    anomaly: float
+    anomaly: float  # NaN until it is drawn, unless the scenario gives it
     year_anomaly: float  # the noise summed over this year
     luck: float  # the same for last year, which acts on this year's recruits
     shock: float

@@ -16,9 +16,7 @@ from typing import Any
 
 import numpy as np
 
-import experiments
 from abm.ensemble import Job
-from experiments.assessment.production import Stock, history
 from experiments.execution import Runner
 from fishery import Scenario, load
 
@@ -100,26 +98,6 @@ def rare() -> None:
         )
 
 
-def fit() -> None:
-    catch = np.interp(np.arange(40), [0, 14, 20, 39], [20, 165, 70, 110])
-    past = history(Stock(*np.array([[0.5], [1000], [1], [1]])), catch, annual=False)
-    path, covered = Path(FOLDER.name, "catches.csv"), []
-    for seed in range(100):
-        index = past.mean_biomass[0] * np.random.default_rng(seed).lognormal(0, 0.2, 40)
-        table = np.column_stack([1980 + np.arange(40), catch, index])
-        np.savetxt(path, table, "%.10g", ",", header="year,catch,index", comments="")
-        found = experiments.fit(path).to_dict()["intervals"]
-        covered.append(
-            [found[k][0] <= v <= found[k][1] for k, v in {"r": 0.5, "K": 1000, "msy": 125}.items()]
-        )
-    row("`fit` of 40 years, with intervals", f"{command('fit', path)[0]:.1f} s", "10 s")
-    row(
-        "Its intervals that cover r, K and MSY, of 100",
-        "{}, {} and {}".format(*np.sum(covered, axis=0)),
-        "about 95",
-    )
-
-
 def _lake(zones: int = 3, ages: int = 1, fleets: int = 1) -> Scenario:
     """`lake-victoria` for ten years on a ring of like zones, with some part multiplied."""
     tables = load("lake-victoria", {"years": 10, "policies": {}}).model_dump()
@@ -167,7 +145,7 @@ def growth() -> None:
 
 if __name__ == "__main__":
     print("| job | measured | target |\n| --- | --- | --- |")
-    for part in (start, jobs, rare, fit, scaling, growth):
+    for part in (start, jobs, rare, scaling, growth):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
     FOLDER.cleanup()

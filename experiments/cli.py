@@ -68,6 +68,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
         if not isinstance(error, NyanzaError):
             raise
-        shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(error))
-        print(f"error: {shown}", file=sys.stderr)
+        lines = ["".join(c if c.isprintable() else repr(c)[1:-1] for c in s) for s in error.lines()]
+        print("error: " + "\n".join(lines), file=sys.stderr)
         sys.exit(2)

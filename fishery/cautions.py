@@ -114,6 +114,8 @@ def _idle_fish(scenario: Scenario) -> Idle:
         yield from _each(key, "movement", not scenario.borders, "there is no zone to move to")
         yield from _each(key, "habitat", len(scenario.waters) == 1, "there is only one zone")
         yield from _each(key, "price_decline", name not in priced, "the species has no price")
+        forgotten = not (species.noise and (scenario.environment.memory or species.ages))
+        yield from _each(key, "initial_anomaly", forgotten, "it needs noise with a memory")
         if ages := species.ages:
             yield from _idle_ages(scenario, name, ages)
         yield from _each(key, "pollution_mortality", not polluted, "no zone is polluted")

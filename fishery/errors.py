@@ -7,6 +7,10 @@ from collections.abc import Iterable
 class NyanzaError(ValueError):
     """A request that cannot be met. The message names the cause and the likely mend."""
 
+    def lines(self) -> list[str]:
+        """The message. A line break in a user's own text does not start a line."""
+        return [str(self)]
+
 
 class ScenarioError(NyanzaError):
     """A scenario that cannot be read, or that describes an impossible fishery."""

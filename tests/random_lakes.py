@@ -69,7 +69,7 @@ def _species(d, zones):
         else:
             keys["crowding"] = growth / size
     keys |= d.maybe(0.2, stocking=d(1, 5), allee=d(1, 5), price_decline=d(0.002, 0.02))
-    keys |= d.maybe(0.4, pollution_mortality=d(0.05, 0.3), noise=d(0.1, 0.4))
+    keys |= d.maybe(0.4, pollution_mortality=d(0.05, 0.3), noise=d(0.1, 0.4), initial_anomaly=-1)
     if "stocking" in keys and d.chance(0.2):
         keys["initial"] = 0
     if len(zones) > 1:

@@ -26,7 +26,8 @@ def draw_weather(lake: Lake) -> None:
         for species in lake.species:
             before, shock = species.anomaly, climate.own * species.shock + climate.shared * shocks
             if warming_up == 2:  # a run starts in weather that has always been going on
-                species.anomaly, species.luck = shock, species.noise * shock
+                species.anomaly = shock if math.isnan(before) else before
+                species.luck = species.noise * species.anomaly
                 continue
             species.anomaly = climate.persistence * before + climate.innovation * shock
             jitter = climate.own * species.jitter + climate.shared * jitters

@@ -57,6 +57,7 @@ def _species(layout: Layout) -> Rows[state.Species]:
         ruled_quota=-1,
         in_season=True,
         noise=column(kinds, "noise"),
+        anomaly=[np.nan if s.initial_anomaly is None else s.initial_anomaly for s in kinds],
         allee=column(kinds, "allee"),
         unfished_recruits=column(layout.classes, "unfished_recruits") * layout.scenario.scale,
         scale=layout.scenario.scale,

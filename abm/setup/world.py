@@ -9,6 +9,7 @@ from abm import state
 from abm.tables import Rows, table
 from fishery import Policy, Scenario
 from fishery.layout import Layout, among, column
+from fishery.noise import red_noise
 from fishery.regimes import pollution
 from fishery.series import monthly, own_value
 
@@ -69,18 +70,5 @@ def _climate(layout: Layout) -> Rows[state.Climate]:
         spill_exposure=-math.expm1(-decay) / decay if decay else 1,
         noisy=any(species.noise for species in scenario.species.values()),
         spills=any(zone.spill_rate for zone in scenario.waters.values()),
-        **({"from_within": month**-0.5} if white else _red_noise(environment.memory, month)),
+        **({"from_within": month**-0.5} if white else red_noise(environment.memory, month)),
     )
-
-
-def _red_noise(memory: float, step: float) -> dict[str, float]:
-    """The coefficients of a process whose mean over a year has standard deviation 1."""
-    u = step / memory
-    yearly_sd = memory * math.sqrt(2 * (1 / memory + math.expm1(-1 / memory)))
-    unexplained = u**3 / 12 if u < 1e-3 else u - 2 * math.tanh(u / 2)
-    return {
-        "persistence": math.exp(-u),
-        "innovation": math.sqrt(-math.expm1(-2 * u)),
-        "from_ends": math.tanh(u / 2) / u / yearly_sd,
-        "from_within": math.sqrt(2 * unexplained) / u / yearly_sd,
-    }

@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from experiments.assessment import estimates
 from experiments.assessment.production import Stock, history
+from experiments.assessment.tables.series import Series
 from fishery import NyanzaError
 from fishery.errors import suggest
 from fishery.layout import Array
@@ -82,3 +84,29 @@ def viable(
             "widen one with --prior, or change --resilience"
         )
     return stock, tried
+
+
+def by_catch_alone(
+    series: Series, resilience: str, given: Mapping[str, Sequence[float]], annual: bool, seed: int
+) -> estimates.Fitted:
+    """The estimates of r, K and MSY are geometric means, and the rest are medians."""
+    catch = series.catch.to_numpy()
+    if len(catch) < 5:
+        raise NyanzaError(f"Catch-MSY needs at least 5 years of catch, and there are {len(catch)}")
+    ranges = priors(catch, resilience, given)
+    stocks, tried = viable(catch, ranges, annual, seed)
+    spread = estimates.quantities(stocks, history(stocks, catch, annual), catch)
+    single, yearly = ({name: np.median(v, axis=0) for name, v in part.items()} for part in spread)
+    for name in ("r", "K", "msy", "biomass_at_msy", "f_at_msy"):
+        single[name] = np.exp(np.log(spread[0][name]).mean())
+    single["biomass"] = single["stock_status"] * single["biomass_at_msy"]
+    warning = (
+        "Catch alone cannot tell r from K, and the stock's status comes from the prior for the "
+        "end, not from the data. MSY is the firmest figure."
+    )
+    settings = {"method": "Catch-MSY", "priors": ranges, "tried": tried, "viable": len(stocks.r)}
+    return estimates.Fitted(
+        estimates.tables(series, (single, yearly), spread, (0.025, 0.975)),
+        estimates.draws(spread[0]),
+        settings | {"nll": None, "warnings": [warning]},
+    )

@@ -1,22 +1,30 @@
 """What do a user's own catches say of their stock?"""
 
+import inspect
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from abm.seeds import choose_seed
-from experiments.assessment import estimates, written
-from experiments.assessment.catch_msy import RESILIENCE
-from experiments.assessment.fit_result import FitResult, point_estimates
-from experiments.assessment.tables.series import Reading, read_series
+from experiments.assessment import written
+from experiments.assessment.best_fit import by_likelihood
+from experiments.assessment.catch_msy import RESILIENCE, by_catch_alone
+from experiments.assessment.estimates import Fitted, Model
+from experiments.assessment.fit_result import STATE_SPACE, FitResult, point_estimates
+from experiments.assessment.state_space import by_state_space
+from experiments.assessment.stocks import StocksResult, fit_each
+from experiments.assessment.tables.asking import TableError
+from experiments.assessment.tables.reading import Files, Reading
+from experiments.assessment.tables.series import Series, read_series
+from experiments.execution.runner import checked_workers
 from fishery import NyanzaError, Scenario
 from fishery.errors import suggest
 
 _CHOICES = {
-    "model": ("schaefer", "pella-tomlinson"),
+    "method": ("state-space", "bayes", "likelihood"),
+    "model": ("schaefer", "fox", "pella-tomlinson"),
     "dynamics": ("continuous", "annual"),
     "start": ("capacity", "estimate"),
     "index_time": ("mean", "start"),
@@ -29,89 +37,176 @@ _CHOICES = {
 
 def fit(
     *files: str | os.PathLike[str],
+    method: str | None = None,
     model: str = "schaefer",
     dynamics: str | None = None,
-    start: str = "capacity",
+    start: str | None = None,
     index_time: str | None = None,
     resilience: str | None = None,
     priors: Mapping[str, Sequence[float]] | None = None,
+    diagnostics: bool | None = None,
     name: str = "fish",
     seed: int = 0,
+    stock: str | None = None,
+    where: str | Sequence[str] | Mapping[str, object] = (),
     sheet: str | None = None,
     year: str | None = None,
-    catch: str | None = None,
+    catch: str | Sequence[str] | None = None,
     index: str | Sequence[str] = (),
     effort: str | None = None,
     decimal: str | None = None,
     period: tuple[int, int] | None = None,
     missing_catch: str | None = None,
     repeated_years: str | None = None,
-) -> FitResult:
+    workers: int | None = None,
+    progress: bool = False,
+) -> Any:
     """Fit a production model to a table of catches, and make a scenario of it.
 
-    With an index or effort the fit is by maximum likelihood, and with catch alone by Catch-MSY.
-    The options are those of `nyanza fit`. The result's `scenario` carries the joint uncertainty;
-    its tables are `estimates`, `years`, `draws` and, with an index, `indices` and `fit`.
+    With an index or effort the fit is a Bayesian state-space model, and with catch alone it is
+    Catch-MSY. The options are those of `nyanza fit`. The result's `scenario` carries the joint
+    uncertainty. With `stock="all"`, the result has a table of the stocks, and their own in `fits`.
     """
-    given = (model, dynamics, start, index_time, resilience, decimal, missing_catch, repeated_years)
-    for (option, known), value in zip(_CHOICES.items(), given, strict=True):
-        if value is not None and value not in known:
+    if isinstance(where, Mapping):
+        where = [f"{column}={value}" for column, value in where.items()]
+    priors = priors or {}
+    index, where = ([names] if isinstance(names, str) else names for names in (index, where))
+    given = {key: value for key, value in locals().items() if key in _DEFAULTS}
+    for option, known in _CHOICES.items():
+        if (value := given[option]) is not None and value not in known:
             raise NyanzaError(f"no {option.replace('_', ' ')} '{value}'; {suggest(value, known)}")
     if not files:
         raise NyanzaError("fit needs a file of catches")
     Scenario(species={name: {"initial": 1}})
-    indices = [index] if isinstance(index, str) else index
-    series = read_series(
-        files,
-        Reading(
-            sheet, year, catch, indices, effort, decimal, period, missing_catch, repeated_years
-        ),
-    )
-    has_index, seed = not series.indices.empty, choose_seed(seed)
-    annual = (dynamics or ("continuous" if has_index else "annual")) == "annual"
-    if has_index:
-        if resilience or priors:
-            raise NyanzaError("priors are for catch alone; drop them, or add --index none")
-        free = (
-            "msy",
-            "capacity",
-            *["shape"] * (model != "schaefer"),
-            *["start"] * (start == "estimate"),
-        )
-        at_start = index_time == "start" if index_time else annual
-        fitted = estimates.by_likelihood(series, free, annual, at_start, seed)
-        fitted.settings.update(free=free, index_time="start" if at_start else "mean")
-    else:
-        if model != "schaefer":
-            raise NyanzaError("catch alone cannot show a shape; Pella-Tomlinson needs an index")
-        fitted = estimates.by_catch_alone(
-            series, resilience or "medium", priors or {}, annual, seed
-        )
-    idle = {
-        "start": not has_index and start == "estimate" and "Catch-MSY draws it from --prior start",
-        "index_time": not has_index and index_time and "there is no index",
-        "resilience": resilience and "r" in (priors or {}) and "the prior on r replaces it",
-    }
-    fitted.settings["warnings"] += [
-        f"--{option.replace('_', '-')} had no effect: {reason}."
-        for option, reason in (idle | series.idle).items()
-        if reason
-    ]
     stem = "".join(filter(str.isprintable, Path(files[0]).stem))[:100]
-    settings: dict[str, Any] = fitted.settings | {
-        "title": f"The stock behind {stem}".strip(),
-        "method": f"maximum likelihood, with the {model.title()} model"
-        if has_index
-        else "Catch-MSY",
-        "dynamics": "annual" if annual else "continuous",
-        "seed": seed,
-        "species": name,
-        "fleet": "fleet" if name == "boats" else "boats",
-        "unit": series.unit,
-        "years": [series.catch.index[0], series.catch.index[-1]],
-        "notes": series.notes,
+    threads = 1 if stock == "all" else checked_workers(workers)
+    own: dict[str, Any] = given | {"source": stem, "seed": choose_seed(seed), "workers": threads}
+    request = _Request(**{field.name: own[field.name] for field in fields(_Request)})
+    reading = Reading(**{field.name: given[field.name] for field in fields(Reading)})
+    try:
+        tables = Files(files, reading)
+        if stock == "all":
+            return _fit_all(tables, request, workers, progress)
+        return request.fit(read_series(tables, reading, stock), stock)
+    except TableError as error:
+        error.files = [os.fspath(file) for file in files]
+        error.given = {k: v for k, v in given.items() if v != _DEFAULTS[k] and k != "progress"}
+        raise
+
+
+_DEFAULTS = {
+    name: parameter.default
+    for name, parameter in inspect.signature(fit).parameters.items()
+    if parameter.kind is parameter.KEYWORD_ONLY
+}
+
+
+def _fit_all(
+    tables: Files, request: "_Request", workers: int | None, progress: bool
+) -> StocksResult:
+    series: dict[str, Series | str] = {}
+    errors = []
+    for stock in tables.stocks():
+        try:
+            series[stock] = read_series(tables, tables.options, stock)
+        except TableError as error:
+            series[stock] = error.found
+            errors.append(error)
+    if not series:
+        raise NyanzaError("--stock all found no column of stocks; head it 'stock'")
+    if len(errors) == len(series):
+        raise errors[0]
+    settings = {
+        "title": f"The stocks of {request.source}",
+        "seed": request.seed,
+        "workers": workers,
     }
-    keys = written.draw_keys(name, settings["fleet"])
-    text = written.scenario_text(settings, point_estimates(fitted.tables))
-    tables = fitted.tables | {"draws": pd.DataFrame(fitted.draws, columns=keys)}
-    return FitResult(written.scenario_of(text, keys, fitted.draws.tolist()), settings, tables)
+    return fit_each(series, request.fit, settings, checked_workers(workers), progress)
+
+
+@dataclass(frozen=True)
+class _Request:
+    """The options of the model."""
+
+    method: str | None
+    model: str
+    dynamics: str | None
+    start: str | None
+    index_time: str | None
+    resilience: str | None
+    priors: Mapping[str, Sequence[float]]
+    diagnostics: bool | None
+    name: str
+    seed: int
+    stock: str | None
+    workers: int
+    source: str
+
+    def fit(self, series: Series, stock: str | None) -> FitResult:
+        """One stock."""
+        has_index = not series.indices.empty
+        annual = (self.dynamics or ("continuous" if has_index else "annual")) == "annual"
+        fitted = self._with_index(series, annual) if has_index else self._alone(series, annual)
+        idle = [*self._idle(series, fitted.settings["method"]), *series.idle.items()]
+        title = stock or f"The stock behind {self.source}"
+        settings: dict[str, Any] = fitted.settings | {
+            "title": "".join(filter(str.isprintable, title))[:150].strip(),
+            "model": self.model,
+            "dynamics": "annual" if annual else "continuous",
+            "seed": self.seed,
+            "species": self.name,
+            "fleet": "fleet" if self.name == "boats" else "boats",
+            "unit": series.unit,
+            "years": [series.catch.index[0], series.catch.index[-1]],
+            "start_year": series.catch.index[-1] + 1,
+            "notes": series.notes + fitted.settings.get("notes", []),
+            "warnings": [
+                *series.warnings,
+                *fitted.settings["warnings"],
+                *(f"--{option.replace('_', '-')} had no effect: {why}." for option, why in idle),
+            ],
+        }
+        keys = written.draw_keys(settings)
+        draws = fitted.draws[[name for name in fitted.draws if name in keys]].rename(columns=keys)
+        text = written.scenario_text(settings, point_estimates(fitted.tables))
+        scenario = written.scenario_of(text, list(draws), draws.to_numpy().tolist())
+        return FitResult(scenario, settings, fitted.tables | {"draws": draws})
+
+    def _with_index(self, series: Series, annual: bool) -> Fitted:
+        at_start = self.index_time == "start" if self.index_time else annual
+        model = Model(self.model, self.start, annual, at_start)
+        if self.method == "likelihood" or (self.dynamics and not self.method):
+            if self.resilience or self.priors:
+                raise NyanzaError(
+                    "a fit by likelihood has no priors; drop them, or add --method state-space"
+                )
+            fitted, method = by_likelihood(series, model, self.seed), "maximum likelihood"
+        else:
+            checks = self.stock != "all" if self.diagnostics is None else self.diagnostics
+            options = (self.resilience, self.priors, self.seed, checks, self.workers)
+            fitted, method = by_state_space(series, model, *options), STATE_SPACE
+        fitted.settings["method"] = f"{method}, with the {self.model.title()} model"
+        fitted.settings["index_time"] = "start" if at_start else "mean"
+        return fitted
+
+    def _alone(self, series: Series, annual: bool) -> Fitted:
+        if self.model != "schaefer":
+            raise NyanzaError(
+                f"catch alone cannot show a shape; {self.model.title()} needs an index"
+            )
+        return by_catch_alone(series, self.resilience or "medium", self.priors, annual, self.seed)
+
+    def _idle(self, series: Series, method: str) -> Iterator[tuple[str, str]]:
+        bayesian = method.startswith(STATE_SPACE)
+        if series.indices.empty:
+            for option in ("method", "index_time"):
+                yield from [(option, "there is no index")] * bool(getattr(self, option))
+            yield from [("start", "Catch-MSY draws it from --prior start")] * bool(self.start)
+        elif bayesian and self.index_time and series.times.shape == series.indices.shape:
+            yield "index_time", "the table gives the times"
+        if self.diagnostics and not bayesian:
+            yield "diagnostics", "only the state-space fit has them"
+        if self.resilience and "r" in self.priors:
+            yield "resilience", "the prior on r replaces it"
+        if bayesian and self.start == "capacity" and "start" in self.priors:
+            yield "start", "the prior on it replaces it"

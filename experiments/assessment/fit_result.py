@@ -5,9 +5,12 @@ from typing import Any
 import pandas as pd
 
 from experiments.assessment import written
+from experiments.assessment.forecast import HORIZONS, LIMIT
 from experiments.output.result import Chart, Exhibit, Result
-from experiments.output.words import listed, number
+from experiments.output.words import listed, number, percent
 from fishery import Scenario
+
+STATE_SPACE = "Bayesian state-space"
 
 _LABELS = {
     "r": "r",
@@ -17,10 +20,23 @@ _LABELS = {
     "msy": "MSY",
     "biomass_at_msy": "biomass at MSY",
     "f_at_msy": "fishing mortality at MSY",
+    "process_sd": "process noise (sd)",
     "biomass": "last biomass",
     "stock_status": "last biomass / at MSY",
     "fishing_status": "last fishing / at MSY",
 }
+_OUTCOMES = {
+    "stock_falls": "stock has fallen",
+    "below_msy": "below biomass at MSY",
+    "below_limit": "below the limit",
+    "overfishing": "fishing above MSY's",
+    "not_taken": "catch cannot be taken",
+}
+
+
+def _chance(share: float) -> str:
+    """No finer than the draws can tell."""
+    return "<1%" if share < 0.01 else ">99%" if share > 0.99 else percent(round(share, 2))
 
 
 def point_estimates(tables: dict[str, pd.DataFrame]) -> dict[str, float]:
@@ -47,9 +63,14 @@ class FitResult(Result[Scenario]):
             "above" if e[key] > 1 else "below" for key in ("stock_status", "fishing_status")
         )
         msy = f"{number(e['msy'], 3)} {s['unit'] or ''}".strip()
+        if "sampling" in s:
+            return self._bayesian_findings()
         found = [
-            f"MSY is about {msy} a year. At the end of {s['years'][1]}, the stock was {stock} its "
-            f"biomass at MSY, and that year's fishing was {fishing} the level for MSY.",
+            f"{self._no_msy()} {self._status()}."
+            if s.get("no_msy")
+            else f"MSY is about {msy} a year. At the end of {s['years'][1]}, the stock was "
+            f"{stock} its biomass at MSY, and that year's fishing was {fishing} the level for "
+            "MSY.",
             *s["notes"],
         ]
         if "priors" in s:
@@ -66,6 +87,53 @@ class FitResult(Result[Scenario]):
         )
         return found
 
+    def _interval(self, name: str, digits: int = 2, unit: str = "") -> str:
+        estimate, low, high = self.tables["estimates"].set_index("quantity").loc[name]
+        return f"{number(estimate, digits)}{unit} ({number(low, digits)} to {number(high, digits)})"
+
+    def _no_msy(self) -> str:
+        _, low, high = self.tables["estimates"].set_index("quantity").loc["msy"]
+        ends = f"{number(low, 2)} to {number(high, 2)} {self.settings['unit'] or ''}".strip()
+        return (
+            f"These data give no MSY: it could be {ends} a year, and other assumptions would move "
+            "even that."
+        )
+
+    def _status(self) -> str:
+        last, status = self.settings["years"][1], self._interval("stock_status")
+        return f"At the end of {last}, the stock was {status} times its biomass at MSY"
+
+    def _bayesian_findings(self) -> list[str]:
+        s, last = self.settings, self.settings["years"][1]
+        unit = f" {s['unit']}" if s["unit"] else ""
+        options = self.tables["catch_options"].query("years == years.max()")
+        found = [
+            self._no_msy()
+            if s["no_msy"]
+            else f"MSY is about {self._interval('msy', 3, f'{unit} a year')}.",
+            f"{self._status()}, and the chance that it was below is {_chance(s['overfished'])}. "
+            f"The chance that fishing in {last} was above the level for MSY is "
+            f"{_chance(s['overfishing'])}. Intervals are 95%.",
+            *(
+                f"If the catch stays at {number(row.catch, 3)}{unit}, the chance that the stock "
+                f"is below half of its biomass at MSY in {row.years} years is "
+                f"{_chance(row.below_limit)}."
+                for row in options[options.option == "the last catch"].itertuples()
+            ),
+            *s["notes"],
+        ]
+        if "hindcast" in s:
+            scores = [f"{number(h['mase_all'], 2)} for '{n}'" for n, h in s["hindcast"].items()]
+            found.append(
+                "In a hindcast of the last years, the model's error over that of assuming no "
+                f"change was {listed(scores)}. Below 1 is better."
+            )
+        return [
+            *found,
+            "The scenario that --out writes carries these draws and the process noise, and is "
+            "ready for risk and compare. For profit, set price and cost in it.",
+        ]
+
     def _setting(self) -> str:
         s = self.settings
         return f"{s['method']}, {s['dynamics']} dynamics, {s['years'][0]} to {s['years'][1]}"
@@ -80,8 +148,16 @@ class FitResult(Result[Scenario]):
             if "indices" in self.tables
             else {}
         )
+        fit = self.tables.get("fit", pd.DataFrame())
+        lists = [n for n in ("forecast", "catch_options") if n in self.tables]
         return {
+            "process_sd": 0.0 if indices else None,
             **point_estimates(self.tables),
+            **{name: self.tables[name].to_dict("list") for name in lists},
+            "predicted": {
+                name: rows[["year", "median", "low", "high"]].to_dict("list")
+                for name, rows in (fit.groupby("index", sort=False) if "median" in fit else ())
+            },
             **next(iter(indices.values()), {"q": None, "sigma": None}),
             "intervals": dict(zip(table.index, table[["low", "high"]].to_numpy(), strict=True)),
             "indices": indices,
@@ -94,15 +170,18 @@ class FitResult(Result[Scenario]):
         charts = {
             "history": Chart(
                 "Catch and stock",
-                "The stock as each year starts, with its 95% interval.",
-                lambda figure: figures.history(
-                    figure, scenario, tables["years"], point_estimates(tables)
-                ),
+                "The stock as each year starts, with its 95% interval."
+                + " The forecast keeps the last year's fishing mortality." * ("forecast" in tables),
+                lambda figure: figures.history(figure, scenario, tables, point_estimates(tables)),
             )
         }
         if "fit" in tables:
             caption = (
-                "Residuals are the logarithm of observed over fitted. They should show no pattern."
+                "A residual is an observation's distance from its forecast one step ahead, in "
+                "standard deviations. They should show no pattern, and 1 in 20 should pass 2."
+                if "sampling" in self.settings
+                else "Residuals are the logarithm of observed over fitted. They should show no "
+                "pattern."
             )
             charts["fit"] = Chart(
                 "The fit and its residuals", caption, lambda f: figures.indices(f, tables["fit"])
@@ -114,13 +193,82 @@ class FitResult(Result[Scenario]):
                 figure, scenario, tables["years"], tables["draws"], point_estimates(tables)
             ),
         )
+        if "priors" in tables:
+            charts["priors"] = Chart(
+                "Priors and posteriors",
+                "Where the two are alike, the data have said little.",
+                lambda figure: figures.priors(figure, tables["priors"], _LABELS),
+            )
+            charts["process"] = Chart(
+                "Process errors",
+                "Each year's log growth beyond the model's, with its 95% interval. A long run on "
+                "one side is a change in productivity, or in the index's catchability.",
+                lambda figure: figures.process_errors(figure, tables["years"]),
+            )
+        if "retrospective" in tables:
+            charts["retrospective"] = Chart(
+                "Retrospective",
+                "The fit without each of its last years. Mohn's rho is the mean relative "
+                "difference of their ends from the full fit, and should be near 0.",
+                lambda f: figures.retrospective(f, tables, self.settings["mohns_rho"]),
+            )
+        if "hindcast" in tables:
+            charts["hindcast"] = Chart(
+                "Hindcast",
+                "Each shorter fit forecasts the later index from the later catches. The band is "
+                "the 95% interval of the longest forecast.",
+                lambda figure: figures.hindcast(figure, tables["hindcast"], tables["fit"]),
+            )
         return charts
 
     def _exhibits(self) -> list[Exhibit]:
         if "indices" not in self.tables:
             return []
-        caption = f"The negative log likelihood is {self.settings['nll']:.4f}."
-        return [Exhibit("The indices", caption, self.tables["indices"])]
+        s, caption = self.settings, f"The negative log likelihood is {self.settings['nll']:.4f}."
+        indices = Exhibit("The indices", caption, self.tables["indices"])
+        if "sampling" not in s:
+            return [indices]
+        ranges = pd.DataFrame(s["priors"], ["95% from", "to"]).T.rename(index=_LABELS)
+        shares = {
+            _LABELS.get(name, name): _chance(share) for name, share in s["prior_share"].items()
+        }
+        ranges = ranges.reindex([*ranges.index, *(n for n in shares if n not in ranges.index)])
+        ranges["share from the priors"] = [shares.get(name, "-") for name in ranges.index]
+        exhibits = [
+            *(self._catch_options(years) for years in HORIZONS),
+            indices,
+            Exhibit(
+                "The priors",
+                "Each is lognormal, and --prior changes it. The share is how much of an "
+                "estimate's precision the priors gave, and not the data.",
+                ranges.reset_index(names="quantity"),
+            ),
+        ]
+        if "hindcast" in s:
+            scores = pd.DataFrame(s["hindcast"]).T.reset_index(names="index")
+            scores = scores.assign(inside=scores.inside.map(_chance)).astype({"forecasts": int})
+            names = {
+                "mase": "MASE, one step",
+                "mase_all": "MASE, all steps",
+                "inside": "inside the 95% interval",
+            }
+            caption = (
+                "MASE is the mean error of the log index over that of no change. Below 1 is "
+                "better, though so few forecasts say little."
+            )
+            exhibits.append(Exhibit("The hindcast's scores", caption, scores.rename(columns=names)))
+        return exhibits
+
+    def _catch_options(self, years: int) -> Exhibit:
+        table = self.tables["catch_options"].query("years == @years").drop(columns="years")
+        chances = {label: table[name].map(_chance) for name, label in _OUTCOMES.items()}
+        catch = f"catch ({self.settings['unit'] or 'as in the table'})"
+        return Exhibit(
+            f"Catch options, to the end of {self.settings['years'][1] + years}",
+            f"The chance of each outcome after {years} years of a constant catch. The limit is "
+            f"{LIMIT:.0%} of the biomass at MSY.",
+            pd.DataFrame({"option": table.option, catch: table.catch, **chances}),
+        )
 
     def _method(self) -> list[str]:
         model = "The stock grows at r B (1 - (B / K)^shape). " + (
@@ -128,6 +276,20 @@ class FitResult(Result[Scenario]):
             if self.settings["dynamics"] == "annual"
             else "Each year has the constant fishing mortality that lands its catch."
         )
+        if self.settings.get("model") == "fox":
+            model = model.replace("(1 - (B / K)^shape)", "log(K / B)")
+        if sampling := self.settings.get("sampling"):
+            return [
+                f"{model} Process noise is added to the growth rate, and may persist. Each index "
+                "is q times the biomass, with lognormal error. Catches are taken as exact. From "
+                "year to year, fishing takes a random step from the same effort or the same "
+                "catch, or between the two, as the data show.",
+                "The states are integrated out by an iterated extended Kalman filter, and the "
+                "parameters are sampled by two independent ensembles of Markov chains. Their "
+                f"draws are worth {sampling['effective_size']:,.0f} independent ones, and R-hat is "
+                f"{sampling['r_hat']:.3f}. MSY, K and the status are medians, and the other "
+                "estimates follow from them. Forecasts are in continuous time, as the scenario is.",
+            ]
         if "priors" in self.settings:
             return [
                 f"{model} Following Martell and Froese (2013), r and K are drawn from their "

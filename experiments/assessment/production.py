@@ -14,6 +14,9 @@ from fishery.layout import Array
 MAX_F = 8.0
 """A catch that would need a higher fishing mortality than this cannot have been taken."""
 
+FOX = 1e-6
+"""As the shape goes to 0 with `r shape` held, the model becomes Fox's: `r B log(K / B)`."""
+
 _NODES, _WEIGHTS = (part / 2 for part in np.polynomial.legendre.leggauss(6))
 
 
@@ -24,6 +27,11 @@ class Stock(NamedTuple):
     capacity: Array
     shape: Array
     start: Array
+
+    @property
+    def reported_r(self) -> Array:
+        """r, or Fox's own."""
+        return np.where(self.shape == FOX, self.f_at_msy, self.r)
 
     @property
     def biomass_at_msy(self) -> Array:
@@ -39,10 +47,6 @@ class Stock(NamedTuple):
     def msy(self) -> Array:
         """The largest catch that can be kept up."""
         return self.biomass_at_msy * self.f_at_msy
-
-    def take(self, which: Array) -> "Stock":
-        """Some of the candidates."""
-        return Stock(*(values[which] for values in self))
 
 
 class History(NamedTuple):
@@ -65,6 +69,13 @@ def history(stock: Stock, catch: Array, annual: bool) -> History:
     )
     _fill(np.array(stock, float), np.array(catch, float), annual, *past)
     return past
+
+
+def least_capacity(stock: Stock, catch: Array, annual: bool) -> Array:
+    """The least K at which each candidate could have given the catches."""
+    least = np.empty(len(stock.r))
+    _bisect(np.array(stock, float), np.array(catch, float), float(catch.max()), annual, least)
+    return least
 
 
 @occasional_rule
@@ -102,6 +113,36 @@ def _fishing_for(catch: float, share: float, r: float, shape: float) -> float:
     return f
 
 
+@occasional_rule
+def _year(
+    wanted: float, share: float, r: float, shape: float, annual: bool
+) -> tuple[float, float, float, float]:
+    """As shares of K: the stock after a year, its mean, then F, and the catch not taken."""
+    if annual:
+        grown = share + r * share * (1 - (share if shape == 1 else math.pow(share, shape)))
+        after = max(grown - wanted, 1e-6)
+        return after, (share + after) / 2, wanted / share, after - (grown - wanted)
+    f = _fishing_for(wanted, share, r, shape)
+    after, mean = max(_after(1.0, share, r, shape, f), 1e-12), _mean(share, r, shape, f)
+    return after, mean, f, max(0.0, wanted - f * mean) if f == MAX_F else 0.0
+
+
+@entry_point
+def _bisect(stocks: Array, catch: Array, largest: float, annual: bool, least: Array) -> None:
+    for i in range(len(least)):
+        low, high = 0.1 * largest, 1e4 * largest
+        while high > low * (1 + 1e-12):
+            capacity, share, short = math.sqrt(low * high), stocks[3, i], 0.0
+            for wanted in catch:
+                share, _, _, short = _year(
+                    wanted / capacity, share, stocks[0, i], stocks[2, i], annual
+                )
+                if short != 0:
+                    break
+            low, high = (capacity, high) if short != 0 else (low, capacity)
+        least[i] = high
+
+
 @entry_point
 def _fill(
     stocks: Array,
@@ -115,19 +156,8 @@ def _fill(
     for i in range(len(shortfall)):
         r, capacity, shape, share = stocks[0, i], stocks[1, i], stocks[2, i], stocks[3, i]
         for year in range(len(catch)):
-            wanted = catch[year] / capacity
             biomass[i, year] = share * capacity
-            if annual:
-                grown = share + r * share * (1 - (share if shape == 1 else math.pow(share, shape)))
-                after, f = max(grown - wanted, 1e-6), wanted / share
-                average, short = (share + after) / 2, after - (grown - wanted)
-            else:
-                f = _fishing_for(wanted, share, r, shape)
-                after, average = (
-                    max(_after(1.0, share, r, shape, f), 1e-12),
-                    _mean(share, r, shape, f),
-                )
-                short = max(0.0, wanted - f * average) if f == MAX_F else 0.0
-            mean[i, year], fishing[i, year], share = average * capacity, f, after
+            share, average, f, short = _year(catch[year] / capacity, share, r, shape, annual)
+            mean[i, year], fishing[i, year] = average * capacity, f
             shortfall[i] += short * capacity
         biomass[i, len(catch)] = share * capacity

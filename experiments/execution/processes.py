@@ -3,7 +3,7 @@
 import pickle
 import signal
 import sys
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import redirect_stdout
 from typing import Any, Self
@@ -21,6 +21,25 @@ def run_block(task: Task) -> Summary:
     """What agents print goes to stderr, where it cannot break `--json`."""
     with redirect_stdout(sys.stderr):
         return task[0].block(task[1])
+
+
+def each_in_a_process(
+    work: Callable[[Any], Any], jobs: Sequence[Any], workers: int
+) -> Iterator[Any]:
+    """What `work` returns for each job, in order."""
+    if min(workers, len(jobs)) < 2:
+        yield from map(work, jobs)
+        return
+    from loky import ProcessPoolExecutor
+
+    one_thread = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+    pool = ProcessPoolExecutor(
+        min(workers, len(jobs)), initializer=_ignore_interrupts, env=one_thread
+    )
+    try:
+        yield from pool.map(work, jobs)
+    finally:
+        pool.shutdown(kill_workers=True)
 
 
 class Processes:

@@ -33,6 +33,14 @@ _WORTH_A_WORD = 600  # seconds
 _SECONDS_PER_WORK = 1e-8  # a floor: some five times faster than has been measured
 
 
+def checked_workers(workers: int | None) -> int:
+    """By default, one for each core."""
+    if workers is not None:
+        return whole_number(workers, "workers", 1, MAX_WORKERS)
+    usable = getattr(os, "sched_getaffinity", None)
+    return len(usable(0)) if usable else os.cpu_count() or 1
+
+
 def _on_threads(tasks: Iterable[Task], workers: int) -> Generator[Summary]:
     stop = np.zeros(1, bool)
     with ThreadPoolExecutor(workers) as pool:
@@ -115,12 +123,7 @@ class Runner:
         return summaries
 
     def _threads(self) -> int:
-        if self.cluster:
-            return self.cluster.threads()
-        if self.workers is not None:
-            return whole_number(self.workers, "workers", 1, MAX_WORKERS)
-        usable = getattr(os, "sched_getaffinity", None)
-        return len(usable(0)) if usable else os.cpu_count() or 1
+        return self.cluster.threads() if self.cluster else checked_workers(self.workers)
 
     def _blocks(
         self, jobs: Sequence[Work], tasks: Iterable[Task], threads: int

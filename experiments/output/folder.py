@@ -104,6 +104,7 @@ class Folder:
         if not (self.recovered and earlier.fields.get("checksums") == checksums):
             self.check_free(overwrite, has_scenario=False)
         self._check_replaceable(files)
+        result._save_parts(self.path, overwrite)
         with writing_to(self.path):
             staging = Path(tempfile.mkdtemp(dir=self.path, prefix=STAGING))
             try:

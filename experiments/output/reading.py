@@ -33,9 +33,9 @@ def read_result(folder: Path) -> Result[Any]:
             raise ValueError(f"{MANIFEST} names an unknown command or table")
         tables = {n: _table(folder / f"{n}.csv", kinds) for n, kinds in manifest["tables"].items()}
         scenario = load(folder / "scenario.toml") if "scenario.toml" in manifest["files"] else None
-        result: Result[Any] = kind(
-            scenario, manifest["settings"], tables, manifest.get("engine", "release 1")
-        )
+        parts = {n: read_result(folder / n) for n in manifest.get("parts", ()) if _is_plain(n)}
+        engine = manifest.get("engine", "release 1")
+        result: Result[Any] = kind(scenario, manifest["settings"], tables, engine, parts)
     except (OSError, ValueError, KeyError, TypeError, AttributeError, csv.Error) as error:
         raise NyanzaError(f"{folder} is damaged: {error}") from None
     return result
@@ -72,7 +72,7 @@ def _checked_manifest(folder: Path) -> dict[str, Any]:
 
 
 def _is_plain(name: str) -> bool:
-    return bool(re.fullmatch(r"\w+", name))
+    return bool(re.fullmatch(r"[\w-]+", name))
 
 
 def _table(path: Path, kinds: dict[str, str]) -> pd.DataFrame:

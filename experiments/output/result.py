@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
@@ -56,6 +56,7 @@ class Result(ABC, Generic[About]):
     settings: dict[str, Any]
     tables: dict[str, pd.DataFrame]
     engine: str = ENGINE  # a digest of the code that made it
+    parts: dict[str, Result[Any]] = field(default_factory=dict)  # each has a folder of its own
 
     command: ClassVar[str]
 
@@ -143,6 +144,10 @@ class Result(ABC, Generic[About]):
     def _method(self) -> list[str]:
         """How the answer was reached."""
         return []
+
+    def _save_parts(self, folder: Path, overwrite: bool) -> None:
+        for name, part in self.parts.items():
+            part.save(folder / name, overwrite=overwrite)
 
     def _scenario_file(self) -> str:
         return self.scenario.to_toml() if self.scenario else ""

@@ -117,7 +117,7 @@ def legend_below(figure: Figure, *axes: Axes) -> None:
     if not entries:
         return
     width = max(map(len, entries)) + 7
-    columns = min(len(entries), max(1, int(figure.get_figwidth() * 15 / width)))
+    columns = min(len(entries), max(1, int(figure.get_figwidth() * 13.5 / width)))
     figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
 
 

@@ -47,6 +47,7 @@ def files_of(result: Result[Any], request: str) -> dict[str, bytes]:
         "request": request,
         "settings": result.settings,
         "tables": kinds,
+        **({"parts": list(result.parts)} if result.parts else {}),
         "files": [*sorted(files), MANIFEST],
         "checksums": {name: checksum(files[name]) for name in sorted(files)},
     }

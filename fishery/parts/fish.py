@@ -154,6 +154,13 @@ class Species(Table):
         MONTHLY,
         TRANSIENT,
     )
+    initial_anomaly: Annotated[float, between(-10, 10)] | None = key(
+        None,
+        "Where noise with a `memory` stands at the start, in standard deviations. By default, it "
+        "is drawn.",
+        CHANCE("environmental noise"),
+        TRANSIENT,
+    )
     ages: Ages | None = None
 
     @model_validator(mode="after")

@@ -2,49 +2,39 @@
 
 import math
 import re
-import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
-from experiments.assessment.tables.grids import Grid, TableError
-from experiments.assessment.tables.values import Cell, is_missing, readings, year_of
+from experiments.assessment.tables.asking import TableError
+from experiments.assessment.tables.grids import Grid
+from experiments.assessment.tables.roles import UNIT, judge, numbers, role_of
+from experiments.assessment.tables.values import Cell, is_missing, readings, time_of, year_of
+from experiments.output.words import listed
 
-_ROLES = {  # the first that matches a heading gives its role
-    "other": r"\b(cv|se|sd|std|error|lower|upper|flags?|notes?|source|comments?)\b"
-    r"|\b(price|value|percent\w*)\b",
-    "year": r"^(fishing |calendar |catch )?"
-    r"(years?|yr|season|ano|annee|jahr|mwaka|anno|time|date|period)$",
-    "index": r"cpue|lpue|\bind(ex|ice)|survey|abundan|biomass|^i$"
-    r"|(catch|landings) (per|rate)\b|catch ?/ ?effort",
-    "effort": r"effort|esfuerzo|\b(boats|vessels|days|hours|trips|hooks|fishers|canoes)\b|^e$",
-    "catch": r"catch|landing|landed|yield|harvest|removal|captur|prises|debarq|desembar|\bfang"
-    r"|^(c|ct|tonnes|tons)$",
-}
 _SUMMARY = re.compile(r"total|sum|mean|average|median|\b(min|max)|source|note", re.IGNORECASE)
-_UNIT = re.compile(r"[(\[]([^)\]]*)[)\]]")
+_NO_VALUE = {"...", "..", ".", "M", "O", "Q", "L"}  # FAO's flags, beside a 0
+_MARKED = re.compile(r"[*#\u2020\u2021a-z)]$")
+_Lines = list[list[Cell]]
 
 
 class NoYearsError(TableError):
     """A sheet that holds no table of years."""
 
 
-def role_of(heading: Cell) -> str | None:
-    """`year`, `catch`, `index`, `effort` or `other`, if the heading says."""
-    text = unicodedata.normalize("NFKD", str(heading)[:200]).encode("ascii", "ignore").decode()
-    for name in (_UNIT.sub("", text), text):  # "Boats (days)" is about boats, "Perch (catch)" catch
-        words = re.sub(r"[_.:\s]+", " ", name).strip().lower()
-        if role := next((r for r, pattern in _ROLES.items() if re.search(pattern, words)), None):
-            return role
-    return None
-
-
 @dataclass(frozen=True)
 class Column:
-    """A column of the table, with a cell for each of its lines."""
+    """A column of the table, with a cell for each of its lines.
+
+    `remark` stands under its heading. Where the years run across, it is a row, and `labels` holds
+    what stands before its numbers.
+    """
 
     number: int
     heading: str
     cells: list[Cell]
+    role: str | None
+    remark: str = ""
+    labels: dict[str, str] = field(default_factory=dict)
 
     @property
     def label(self) -> str:
@@ -53,20 +43,23 @@ class Column:
 
     @property
     def unit(self) -> str | None:
-        """The unit in its heading, as in `Catch (t)`."""
-        match = _UNIT.search(self.heading)
-        return match[1].strip()[:30] or None if match else None
+        """The unit in its heading, as in `Catch (t)`, or under it."""
+        match = None if self.labels and self.remark else UNIT.search(self.heading)
+        return (match[1] if match else self.remark).strip("()[] ")[:30] or None
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """A table of years. `places` says where each year stands, as `row 7`."""
+    """A table of years. `times` are shares of those years, and `places` are such as `row 7`."""
 
     years: list[int]
+    times: list[float]
     places: list[str]
     columns: list[Column]
     separator: str
     notes: list[str]
+    title: str = ""
+    across: bool = False
 
 
 def find_table(grid: Grid, year: str | None) -> Sheet:
@@ -89,7 +82,11 @@ def find_table(grid: Grid, year: str | None) -> Sheet:
     named, _, word, lines, place = best
     if sum(option[:3] == best[:3] for option in found) > 1:
         across = "column" if word == "row" else "row"
-        raise TableError(f"more than one {across} could hold the years; choose with --year")
+        rivals = [option[4] + 1 for option in found if option[:3] == best[:3] and word == "row"]
+        raise TableError(
+            f"more than one {across} could hold the years; choose with --year",
+            {f"for column {number}": {"year": str(number)} for number in rivals},
+        )
     return _cut(
         grid, word, [[*line, *[""] * (place + 1 - len(line))] for line in lines], place, named
     )
@@ -110,82 +107,170 @@ def _merit(cells: list[Cell], wanted: str | None, number: int) -> tuple[bool, in
         years = [year_of(cell, True) for cell in cells[headed[0] if headed else 0 :]]
         # In a row of headings, "year" is followed by words; in a column of data, by numbers.
         return True, sum(year is not None for year in years)
-    found = sorted({year for cell in cells if (year := year_of(cell))})
+    times = [time for cell in cells if (time := time_of(cell))]
+    found = sorted({int(t) for t in times if len({round(t % 1, 4) for t in times[:9]}) < 3})
     is_run = len(found) > 2 and found[-1] - found[0] < 2 * len(found)
     return False, len(found) if is_run and not wanted else 0
 
 
-def _cut(grid: Grid, word: str, lines: list[list[Cell]], place: int, named: bool) -> Sheet:
+def _years(lines: _Lines, place: int, named: bool) -> dict[int, float]:
+    """The time of each line that has one. After a blank line, a small number is not a year."""
     headed = [i for i, line in enumerate(lines) if role_of(line[place]) == "year"]
-    after = headed[0] if named and headed else 0
-    years = {
-        i: y
-        for i, line in enumerate(lines)
-        if i >= after and (y := year_of(line[place], named)) is not None
-    }
-    if not years:
+    times: dict[int, float] = {}
+    gap = False
+    for i in range(headed[0] if named and headed else 0, len(lines)):
+        time = time_of(lines[i][place], named)
+        if time is not None and not (gap and time < 1000 < max(times.values())):
+            times[i], gap = time, False
+        gap |= bool(times) and not any(cell != "" for cell in lines[i])
+    if not times:
         raise NoYearsError("no years stand under their heading")
-    first = min(years)
+    return times
+
+
+def _at(line: list[Cell], j: int) -> Cell:
+    return line[j] if j < len(line) else ""
+
+
+def _text(cell: Cell) -> str:
+    return f"{cell:g}" if isinstance(cell, float) else cell
+
+
+def _flagged(cells: list[Cell], flags: list[Cell]) -> list[Cell]:
+    """Without the zeros that a flag says are no value."""
+    return [
+        "" if f in _NO_VALUE and numbers([c]) == [0] else c
+        for c, f in zip(cells, flags, strict=True)
+    ]
+
+
+def _cut(grid: Grid, word: str, lines: _Lines, place: int, named: bool) -> Sheet:
+    times = _years(lines, place, named)
+    years, first, last = [int(time) for time in times.values()], min(times), max(times)
+    if word == "row":
+        columns, known = _down(grid, lines, place, times)
+        places = {i: f"row {number}" for i, number in enumerate(grid.lines)}
+    else:
+        columns, known = _across(grid, lines, place, times)
+        places = {i: f"column {i + 1}" for i in range(len(lines))}
+    columns = [
+        replace(c, role=judge(c.heading, c.remark or c.unit or "", c.cells, years))
+        for c in columns
+        if c.heading or any(cell != "" for cell in c.cells)
+    ]
+    flags = [c for c in columns if c.role == "flag"]
+    for flag in flags if word == "row" else ():
+        before = [c for c in columns if c.number < flag.number and numbers(c.cells)]
+        for column in before[-1:]:
+            column.cells[:] = _flagged(column.cells, flag.cells)
+    end = next((i for i in range(last, len(lines)) if not any(c != "" for c in lines[i])), math.inf)
+    numbered = {(grid.lines.index(c.number) if word != "row" else c.number - 1): c for c in columns}
+    notes = [
+        note
+        for i, line in enumerate(lines)
+        if i not in times and i not in known
+        if (note := _stray(places[i], line, place, numbered, first < i < last, i > end))
+    ]
+    if (
+        any(cell != "" for line in lines[last + 1 :] for cell in line)
+        and not notes
+        and word == "row"
+    ):
+        notes.append(f"What stands below {places[last]} was left out, as notes.")
+    if marked := [str(lines[i][place]) for i in times if _MARKED.search(str(lines[i][place]))]:
+        notes.insert(0, f"The marks beside the years {listed(marked)} were passed over.")
+    shares, at = [time % 1 for time in times.values()], [places[i] for i in times]
+    return Sheet(years, shares, at, columns, grid.separator, notes[:5], grid.sheet, word != "row")
+
+
+def _down(
+    grid: Grid, lines: _Lines, place: int, times: dict[int, float]
+) -> tuple[list[Column], set[int]]:
+    """The columns of a table whose years run down, and the lines that head them."""
+    first = min(times)
     above = [i for i in range(first) if any(cell != "" for cell in lines[i])][-5:]
     top = max(
-        reversed(above), key=lambda i: sum(role_of(c) is not None for c in lines[i]), default=None
+        reversed(above),
+        key=lambda i: (role_of(lines[i][place]) == "year", sum(bool(role_of(c)) for c in lines[i])),
+        default=None,
     )
-    if top is not None and len(lines[top]) < 2 and word == "row":  # a title, and no headings
+    if top is not None and len(lines[top]) < 2:  # a title, and no headings
         top = None
-    headings = [] if top is None else [f"{c:g}" if isinstance(c, float) else c for c in lines[top]]
-    width = max(len(lines[i]) for i in years)
-    for i in years:
-        extra = lines[i][len(headings) :]
-        if (
-            headings
-            and grid.separator in (",", " ")
-            and word == "row"
-            and any(map(readings, extra))
-        ):
+    headings = [] if top is None else lines[top]
+    for i in times:
+        if headings and grid.separator in (",", " ") and numbers(lines[i][len(headings) :]):
             raise TableError(
-                f"row {i + 1} has more cells than there are headings; if its numbers hold commas "
-                "or spaces, put them in quotes, or save with semicolons or tabs"
+                f"row {grid.lines[i]} has more cells than there are headings; if its numbers hold "
+                "commas or spaces, put them in quotes, or save with semicolons or tabs"
             )
+    under = [lines[i] for i in above if top is not None and i > top and not numbers(lines[i])]
     columns = [
         Column(
             j + 1,
-            (headings[j : j + 1] or [""])[0],
-            [(lines[i][j : j + 1] or [""])[0] for i in years],
+            _text(_at(headings, j)),
+            [_at(lines[i], j) for i in times],
+            None,
+            " ".join(_text(_at(line, j)) for line in under).strip(),
         )
-        for j in range(max(width, len(headings)))
+        for j in range(max(len(headings), *(len(lines[i]) for i in times)))
         if j != place
     ]
-    start = first if top is None else top + 1
-    strays = [(i, lines[i]) for i in range(start, len(lines)) if i not in years]
-    notes = [
-        note
-        for i, line in strays
-        if (note := _stray(f"{word} {i + 1}", line, place, columns, i < max(years)))
+    return columns, set(range(first if top is None else top + 1))
+
+
+def _across(
+    grid: Grid, lines: _Lines, place: int, times: dict[int, float]
+) -> tuple[list[Column], set[int]]:
+    """The rows of a table whose years run across, and the lines that label or flag them."""
+    labels = [i for i in range(min(times)) if not re.search(r"\d.*\d", _text(lines[i][place]))]
+    flags = {
+        i: i + 1
+        for i in times
+        if i + 1 < len(lines) and i + 1 not in times
+        if set(numbers(lines[i + 1][place + 1 :])) <= {0}
+    }
+    rows = [j for j in range(len(grid.rows)) if j != place]
+    rows = [j for j in rows if any(_at(lines[i], j) != "" for i in times)]
+    units = [i for i in labels if re.search("unit|measure", _text(lines[i][place]), re.IGNORECASE)]
+    naming = [i for i in labels if i not in units]
+    telling = [
+        i for i in naming if any(role_of(lines[i][j]) in ("catch", "index", "effort") for j in rows)
     ]
-    return Sheet(
-        list(years.values()), [f"{word} {i + 1}" for i in years], columns, grid.separator, notes[:5]
-    )
+    varied = [i for i in naming if len({lines[i][j] for j in rows}) > 1]
+    columns = []
+    for j in rows:
+        marks = [_at(lines[flags[i]], j) if i in flags else "" for i in times]
+        columns.append(
+            Column(
+                grid.lines[j],
+                ", ".join(filter(None, (_text(lines[i][j]) for i in telling or varied or naming))),
+                _flagged([_at(lines[i], j) for i in times], marks),
+                None,
+                _text(lines[units[0]][j]) if units else "",
+                {_text(lines[i][place]): _text(lines[i][j]) for i in labels},
+            )
+        )
+    return columns, {*labels, *flags.values()}
 
 
 def _stray(
-    where: str, line: list[Cell], place: int, columns: list[Column], inside: bool
+    where: str, line: list[Cell], place: int, columns: dict[int, Column], inside: bool, apart: bool
 ) -> str | None:
-    """Let a line without a year pass only if it is plainly a note or a total."""
-    numbers = {
-        j + 1: found for j, cell in enumerate(line) if j != place and (found := readings(cell))
-    }
-    if not numbers:
+    """Let a line without a year pass only if it is plainly a note, a total or another block."""
+    found = {j: values for j, cell in enumerate(line) if j != place and (values := readings(cell))}
+    if not found:
         return None
     label = str(line[place])
     is_sum = all(
         any(
             math.isclose(sum(readings(c).get(mark, 0) for c in column.cells), value, rel_tol=1e-3)
-            for mark, value in numbers[column.number].items()
+            for mark, value in found[j].items()
         )
-        for column in columns
-        if column.number in numbers
+        for j, column in columns.items()
+        if j in found
     )
     is_remark = not inside and not is_missing(line[place]) and not re.search(r"\d", label)
-    if is_sum or is_remark or any(_SUMMARY.search(str(cell)) for cell in line):
+    is_block = apart and not re.match(r"[12]\w{3}\b", label)
+    if is_sum or is_remark or is_block or any(_SUMMARY.search(str(cell)) for cell in line):
         return f"{where.capitalize()} was left out, as a total or a note."
     raise TableError(f"{where} has numbers, but '{label}' is not a year; mend it, or remove it")

@@ -7,35 +7,33 @@ import re
 import unicodedata
 import warnings
 import zipfile
+from collections.abc import Iterable, Sequence
 from datetime import date
+from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from experiments.assessment.tables.asking import TableError
 from experiments.assessment.tables.values import Cell, year_of
-from fishery import NyanzaError
 from fishery.text import decode
 
-MAX_BYTES = 5_000_000
-MAX_UNPACKED_BYTES = 50_000_000
-MAX_ROWS = 10_000
-MAX_COLUMNS = 1000
-MAX_CELLS = 300_000
+MAX_BYTES, MAX_UNPACKED_BYTES, MAX_CELLS_READ = 100_000_000, 500_000_000, 30_000_000
+MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 10_000, 1000, 300_000
+"""Of the rows that are picked."""
 
+_FOOTNOTE = re.compile(r"^([\d., ]*\d)[\u00b9\u00b2\u00b3\u2070-\u2079]+$")
 _WIDE_CELL = re.compile(r"\S+(?: \S+)*")  # cells that two or more spaces keep apart
 _NARROW_CELL = re.compile(r'"[^"]*"|[^ \t]+(?: [(\[][^)\]]*[)\]]| [A-Z*](?![^ \t]))?')
 
 
-class TableError(NyanzaError):
-    """A table that cannot be read without guessing."""
-
-
 class Grid(NamedTuple):
-    """The cells of one sheet. `separator` is empty for a workbook."""
+    """The cells of one sheet, and the number of each row. `separator` is empty for a workbook."""
 
     sheet: str
-    rows: list[list[Cell]]
+    rows: list[list[Any]]
     separator: str
+    lines: Sequence[int]
 
 
 def read_grids(path: Path) -> list[Grid]:
@@ -51,79 +49,101 @@ def read_grids(path: Path) -> list[Grid]:
         raise TableError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
     if len(data) > MAX_BYTES:
         raise TableError(f"larger than {MAX_BYTES // 10**6} MB, the limit for a table of years")
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise TableError("an old or encrypted Excel file; save it as plain .xlsx or CSV")
-    return _sheets(data) if data.startswith(b"PK\x03\x04") else [_split(decode(data))]
+    read = {b"\xd0\xcf\x11\xe0": _old_sheets, b"PK\x03\x04": _sheets}.get(data[:4])
+    if read is None:
+        return [_split(decode(data))]
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return read(data)
+    except TableError:
+        raise
+    except Exception as error:  # a damaged workbook can fail in any of several libraries
+        kind = ".xlsx" if read is _sheets else ".xls"
+        raise TableError(
+            f"not a readable {kind} workbook ({error}); save it as plain .xlsx or CSV"
+        ) from None
 
 
-def _check_size(rows: int, columns: int) -> None:
+def tidy(grid: Grid) -> Grid:
+    """With every cell a number or plain text, if the grid is not too large."""
+    rows, columns = len(grid.rows), max(map(len, grid.rows), default=0)
     if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+        headings = max(grid.rows[:5], key=len)[:12]
         raise TableError(
             f"past the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns or {MAX_CELLS:,} "
-            "cells; add it up to one row a year first"
+            "cells; pick rows with --stock NAME or --where COLUMN=VALUE. The columns are "
+            + ", ".join(str(clean(cell))[:40] for cell in headings)
         )
+    return grid._replace(rows=[_trimmed([clean(cell) for cell in row]) for row in grid.rows])
+
+
+def _grid(sheet: str, source: Iterable[Sequence[Any]], separator: str) -> Grid:
+    rows, cells = [], 0
+    for row in source:
+        rows.append(_trimmed(list(row)))
+        if (cells := cells + len(row) + 1) > MAX_CELLS_READ:
+            raise TableError(f"past the limit of {MAX_CELLS_READ:,} cells; save a part of it")
+    while rows and not rows[-1]:
+        rows.pop()
+    return Grid(sheet, rows, separator, range(1, len(rows) + 1))
 
 
 def _sheets(data: bytes) -> list[Grid]:
     import openpyxl
 
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings(action="ignore"):
-            if sum(item.file_size for item in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise TableError(f"unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB, the limit")
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            grids = []
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some programs write wrong ones
-                rows, widest = [], 0
-                for number, values in enumerate(islice(sheet.values, 2**20), 1):
-                    rows.append(_trimmed([_cell(value) for value in values]))
-                    if rows[-1]:
-                        _check_size(number, widest := max(widest, len(rows[-1])))
-                grids.append(Grid(sheet.title, rows[:MAX_ROWS], ""))
-            return grids
-    except TableError:
-        raise
-    except Exception as error:  # a damaged workbook can fail in any of several libraries
-        raise TableError(
-            f"not a readable .xlsx workbook ({error}); save it as .xlsx or CSV"
-        ) from None
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(item.file_size for item in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise TableError(f"unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB, the limit")
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # some programs write wrong ones
+    return [_grid(sheet.title, islice(sheet.values, 2**20), "") for sheet in book.worksheets]
 
 
-def _cell(value: object) -> Cell:
+def _old_sheets(data: bytes) -> list[Grid]:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        if cell.ctype == xlrd.XL_CELL_ERROR:  # its value is a code, and would pass for a number
+            return xlrd.error_text_from_code[cell.value]
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+    return [_grid(s.name, ([*map(value, row)] for row in s.get_rows()), "") for s in book.sheets()]
+
+
+def clean(value: object) -> Cell:
+    """A number, or text on one line."""
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     text = str(value.year if isinstance(value, date) else "" if value is None else value)
-    text = unicodedata.normalize("NFKC", text)
+    text = unicodedata.normalize("NFKC", _FOOTNOTE.sub(r"\1*", text))
     return " ".join("".join(c for c in text if c.isprintable() or c.isspace()).split())
 
 
-def _trimmed(row: list[Cell]) -> list[Cell]:
-    while row and row[-1] == "":
+def _trimmed(row: list[Any]) -> list[Any]:
+    while row and row[-1] in ("", None):
         row.pop()
     return row
 
 
 def _split(text: str) -> Grid:
     """Split in the way that leaves the most years standing alone in a cell."""
-    text = text.replace("\0", "")
-    lines = text.rstrip(",;\t \n").split("\n")
-    _check_size(len(lines), 1)
-    options = [(mark, _delimited(lines, mark)) for mark in "\t;,|" if mark in text]
-    options += [(" ", _aligned(lines, pattern)) for pattern in (_WIDE_CELL, _NARROW_CELL)]
+    lines = text.replace("\0", "").rstrip(",;\t \n").split("\n")
+    ways = [(mark, partial(_delimited, mark=mark)) for mark in "\t;,|" if mark in text]
+    ways += [(" ", partial(_aligned, pattern=pattern)) for pattern in (_WIDE_CELL, _NARROW_CELL)]
 
-    def merit(option: tuple[str, list[list[str]]]) -> int:
-        rows = [row for row in option[1][:200] if len(row) > 1]
-        return sum(
-            any(year_of(cell.strip(), True) for cell in row[:30]) for row in rows
-        ) * 100 + min(
-            99,
-            max((sum(bool(year_of(cell.strip())) for cell in row[:99]) for row in rows), default=0),
-        )
+    def merit(way: tuple[str, Any]) -> int:
+        rows = [[c.strip() for c in row[:99]] for row in way[1](lines[:200]) if len(row) > 1]
+        down = sum(any(year_of(cell, True) for cell in row[:30]) for row in rows)
+        across = max((sum(bool(year_of(cell)) for cell in row) for row in rows), default=0)
+        return down * 100 + across
 
-    separator, rows = max(options, key=merit)
-    _check_size(len(rows), max(map(len, rows), default=0))
-    return Grid("", [_trimmed([_cell(cell) for cell in row]) for row in rows], separator)
+    separator, split = max(ways, key=merit)
+    return _grid("", split(lines), separator)
 
 
 def _delimited(lines: list[str], mark: str) -> list[list[str]]:

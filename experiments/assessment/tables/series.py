@@ -1,208 +1,279 @@
 """From the columns of one or more tables to a catch for every year, and any indices."""
 
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from experiments.assessment.tables.columns import Column, NoYearsError, Sheet, find_table, role_of
-from experiments.assessment.tables.grids import TableError, read_grids
+from experiments.assessment.tables import repeats
+from experiments.assessment.tables.asking import TableError, naming
+from experiments.assessment.tables.choosing import Choice, Chooser, Found, quoted
+from experiments.assessment.tables.columns import Sheet
+from experiments.assessment.tables.reading import Files, Reading
+from experiments.assessment.tables.roles import role_of, words
 from experiments.assessment.tables.values import decimal_marks, is_flagged, is_missing, readings
 from experiments.output.words import listed
-from fishery.errors import suggest
-from meanfield.papers import nyakinda
 
-EXAMPLE = "nyanza-gulf"
 MAX_YEARS = 300
-
-
-@dataclass(frozen=True)
-class Reading:
-    """The options that settle what a table leaves open. Columns go by heading or by number."""
-
-    sheet: str | None = None
-    year: str | None = None
-    catch: str | None = None
-    index: Sequence[str] = ()
-    effort: str | None = None
-    decimal: str | None = None
-    period: tuple[int, int] | None = None
-    missing_catch: str | None = None
-    repeated_years: str | None = None
 
 
 @dataclass
 class Series:
-    """A catch for each of consecutive years, indices with gaps, and how they were read."""
+    """A catch for each of consecutive years, indices with gaps, and how they were read.
+
+    `errors` (standard errors of the logarithm), `factors` (on the estimated error) and `times`
+    (shares of the year) have a column for each index whose table gives them.
+    """
 
     catch: pd.Series
     indices: pd.DataFrame
     unit: str | None
+    errors: pd.DataFrame = field(default_factory=pd.DataFrame)
+    factors: pd.DataFrame = field(default_factory=pd.DataFrame)
+    times: pd.DataFrame = field(default_factory=pd.DataFrame)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     idle: dict[str, str] = field(default_factory=dict)  # options that had no effect, and why
 
 
-@dataclass(frozen=True)
-class _Found:
-    file: str
-    sheet: Sheet
-    column: Column
-
-
-@contextmanager
-def _naming(file: str) -> Iterator[None]:
-    try:
-        yield
-    except TableError as error:
-        raise TableError(f"{file}: {error}") from None
-
-
-def read_series(files: Sequence[str | os.PathLike[str]], options: Reading) -> Series:
+def read_series(
+    files: Sequence[str | os.PathLike[str]] | Files, options: Reading, stock: str | None = None
+) -> Series:
     """Read the catch, and any index or effort, from one file or several."""
-    names = [os.fspath(file) for file in files]
-    sheets = [(name, sheet) for name in names for sheet in _tables(name, options)]
-    columns = [_Found(name, sheet, column) for name, sheet in sheets for column in sheet.columns]
-    notes = [note for _, sheet in sheets for note in sheet.notes]
-    with _naming(listed(names)):
-        catch, indices, effort = _choose(columns, options, notes)
-    given = _values(catch, "catch", options, notes)
-    caught = _complete(catch, given, options, notes)
-    series: dict[str, pd.Series] = {}
-    for found in indices:
-        label = found.column.label
-        label = f"{label} ({len(series) + 1})" if label in series else label
-        series[label] = _values(found, "index", options, notes)
-    if effort:
-        spent = _values(effort, "effort", options, notes).reindex(caught.index)
-        series[f"catch / {effort.column.label}"] = (caught / spent).where(
-            (spent > 0) & (caught > 0)
+    files = files if isinstance(files, Files) else Files(files, options)
+    sheets = []
+    for name, sheet in files.sheets(stock):
+        with naming(name):
+            sheets.append((name, sheet := repeats.one_column_each(sheet)))
+            repeats.check_one_stock(sheet, options)
+    chooser = Chooser([Found(n, s, column) for n, s in sheets for column in s.columns], options)
+    with naming(listed(files.names)):
+        choice = chooser.choose()
+    notes = [*(note for _, sheet in sheets for note in sheet.notes), *chooser.notes]
+    return _Reader(choice, options, notes, chooser.warnings).series([s for _, s in sheets])
+
+
+def _years(years: pd.Index) -> str:
+    return listed([*map(str, years)])
+
+
+@dataclass
+class _Reader:
+    choice: Choice
+    options: Reading
+    notes: list[str]
+    warnings: list[str]
+    filled: bool = False
+
+    def series(self, sheets: list[Sheet]) -> Series:
+        choice = self.choice
+        indices: dict[str, Found] = {}
+        for found in choice.indices:
+            label = found.column.label
+            indices[f"{label} ({len(indices) + 1})" if label in indices else label] = found
+        values = {label: self._index(found) for label, found in indices.items()}
+        indexed = {year for index in values.values() for year in index.dropna().index}
+        catch = self._catch(indexed)
+        if effort := choice.effort:
+            spent = self._by_year(effort, "effort").reindex(catch.index)
+            values[f"catch / {effort.column.label}"] = (catch / spent).where(spent * catch > 0)
+        for label, index in values.items():
+            if len(outside := index.dropna().index.difference(catch.index)):
+                self.notes.append(f"{label} has no catch beside it in {_years(outside)}: left out.")
+        source = "the sum of " * (len(choice.catches) > 1) + quoted(choice.catches)
+        used = [f"catch from {source}", *(f"an index from '{label}'" for label in values)]
+        self.notes.insert(0, f"Used {listed(used)}, for {catch.index[0]} to {catch.index[-1]}.")
+        table = pd.DataFrame(values, catch.index, dtype=float)
+        series = Series(catch, table, choice.catches[0].column.unit, idle=self._idle(sheets))
+        series.errors, series.factors, series.times = (table[[]].copy() for _ in range(3))
+        for label, found in indices.items():
+            self._errors(series, label, choice.errors.get(found))
+            self._times(series, label, found)
+        series.notes, series.warnings = (
+            [*dict.fromkeys(self.notes)],
+            [*dict.fromkeys(self.warnings)],
         )
-    for label, values in series.items():
-        if len(outside := values.dropna().index.difference(caught.index)):
-            notes.append(
-                f"{label} has no catch beside it in {listed([*map(str, outside)])}: left out."
+        return series
+
+    def _idle(self, sheets: list[Sheet]) -> dict[str, str]:
+        once = all(len({*s.years}) == len(s.years) for s in sheets)
+        summed = len(self.choice.catches) > 1 and not self.options.catches
+        needless = {
+            "sheet": ("no file is a workbook", all(sheet.separator for sheet in sheets)),
+            "missing_catch": ("no catch is missing", not self.filled),
+            "repeated_years": ("no year is repeated", once and not summed),
+        }
+        return {k: why for k, (why, nil) in needless.items() if nil and getattr(self.options, k)}
+
+    def _index(self, found: Found) -> pd.Series:
+        index = self._by_year(found, "index")
+        if len(zeros := index.index[index == 0]):
+            self.warnings.append(
+                f"'{found.column.label}' is 0 in {_years(zeros)}, which was taken to mean no "
+                "value. If the stock was truly that scarce, the fit is too hopeful."
             )
-    used = [f"catch from '{catch.column.label}'", *(f"an index from '{label}'" for label in series)]
-    notes.insert(0, f"Used {listed(used)}, for {caught.index[0]} to {caught.index[-1]}.")
-    needless = {
-        "sheet": ("no file is a workbook", all(sheet.separator for _, sheet in sheets)),
-        "missing_catch": ("no catch is missing", len(given.dropna()) == len(caught)),
-        "repeated_years": (
-            "no year is repeated",
-            all(len({*s.years}) == len(s.years) for _, s in sheets),
-        ),
-    }
-    idle = {name: why for name, (why, nil) in needless.items() if nil and getattr(options, name)}
-    indexed = pd.DataFrame(series, caught.index, dtype=float)
-    return Series(caught, indexed, catch.column.unit, notes, idle)
+        return index.where(index > 0)
 
+    def _errors(self, series: Series, label: str, found: Found | None) -> None:
+        if found is None:
+            return
+        values = self._by_year(found, "error").reindex(series.catch.index)
+        name, index = words(found.column.label), series.indices[label]
+        if found.column.role == "factor":
+            series.factors[label], kind = (
+                values.where(values > 0).fillna(1),
+                "a factor on the error",
+            )
+        else:
+            # A table of errors alone is JABBA's, which holds those of the logarithm.
+            if role_of(found.column.label) != "error" or "log" in name:
+                kind = "the standard error of the logarithm"
+            else:
+                is_cv = re.search(r"\bcv\d*\b", name) or "%" in name
+                percent = is_cv and ("%" in name or values.median() > 3)
+                values = values / (100 if percent else 1 if is_cv else index)
+                kind = "the CV" + ", in percent," * bool(percent) if is_cv else "the standard error"
+                values = np.sqrt(np.log1p(values**2))
+            if (typical := values.where(index.notna()).median()) > 1.5 or np.isnan(typical):
+                self.warnings.append(
+                    f"'{found.column.label}' is too large, or too empty, to be {kind} of "
+                    f"'{label}', so it was left out."
+                )
+                return
+            series.errors[label] = values.fillna(typical)
+        self.notes.append(f"'{found.column.label}' was read as {kind} of '{label}'.")
 
-def _tables(name: str, options: Reading) -> list[Sheet]:
-    if name == EXAMPLE and not os.path.isfile(name):
-        return [_example()]
-    with _naming(name):
-        grids = read_grids(Path(name))
-        if options.sheet is not None and not grids[0].separator:
-            titles = [grid.sheet for grid in grids]
-            grids = [grid for grid in grids if grid.sheet.casefold() == options.sheet.casefold()]
-            if not grids:
-                raise TableError(f"no sheet '{options.sheet}'; {suggest(options.sheet, titles)}")
-        found, problem = {}, NoYearsError("it has no sheets")
-        for grid in grids:
-            try:
-                found[grid.sheet] = find_table(grid, options.year)
-            except NoYearsError as error:
-                problem = error
-        catches = [
-            t for t, s in found.items() if any(role_of(c.heading) == "catch" for c in s.columns)
-        ]
-        if len(found) > 1 and len(catches) != 1:
+    def _times(self, series: Series, label: str, found: Found) -> None:
+        times = pd.Series(found.sheet.times, found.sheet.years, float).groupby(level=0).mean()
+        if column := self.choice.times.get(found):
+            times = self._by_year(column, "time")
+            if "month" in words(column.column.label) or 1 < times.max() <= 12:
+                times = (times - 0.5) / 12
+            elif times.max() > 12:
+                times -= times.index
+        times = times.reindex(series.catch.index).where(series.indices[label].notna())
+        if times.max() > 0 and times.min() >= 0 and times.max() <= 1:
+            series.times[label] = times.fillna(times.median())
+            self.notes.append(f"'{label}' is from {times.median():.2g} of the way through a year.")
+
+    def _cells(self, found: Found, role: str) -> pd.DataFrame:
+        """A column's numbers by [year, part of the year], with NaN where a cell has none."""
+        sheet, column, options = found.sheet, found.column, self.options
+        first, last = options.period or (-np.inf, np.inf)
+        mark, kept = _decimal_mark(found, options), [first <= y <= last for y in sheet.years]
+        catch = next((f.column for f in self.choice.catches if f.sheet is sheet), None)
+        with naming(found.file):
+            names, totals = repeats.parts(sheet, catch, options)
+        numbered = {name: i for i, name in enumerate(dict.fromkeys(names))}
+        rows = pd.DataFrame(
+            [
+                (year, numbered[name], total, _number(found, place, cell, mark, role))
+                for year, name, total, place, cell, keep in zip(
+                    sheet.years, names, totals, sheet.places, column.cells, kept, strict=True
+                )
+                if keep
+            ],
+            columns=["year", "part", "total", "value"],
+        ).astype({"total": bool, "value": float})
+        cells = zip(sheet.years, column.cells, kept, strict=True)
+        if flagged := [str(year) for year, cell, keep in cells if keep and is_flagged(cell)]:
+            self.notes.append(
+                f"Flagged values of '{column.label}' were taken as they are: {listed(flagged)}."
+            )
+        if rows.total.any():
+            return self._with_totals(found, role, rows)
+        repeated = rows.year[rows.year.duplicated()]
+        if len(repeated) and not options.repeated_years:
+            with naming(found.file):
+                raise repeats.question(sheet, repeated.iloc[0], options, kept)
+        return rows
+
+    def _with_totals(self, found: Found, role: str, rows: pd.DataFrame) -> pd.DataFrame:
+        """A year's total stands for its parts, and is never added to them."""
+        parts = rows[~rows.total].groupby("year").value
+        total = rows[rows.total].groupby("year").value.max().dropna()
+        if role == "catch":
+            added = parts.sum(min_count=1)[total.index]
+            if len(off := total.index[(total - added).abs() > 0.01 * total]):
+                self.warnings.append(f"In {_years(off)}, the rows do not add up to their total.")
+            self.notes.append("Each year's row of totals was used, and not added to its parts.")
+        own = parts.mean() if role in ("index", "error", "time") else parts.apply(np.sum, axis=0)
+        if role == "catch":
+            own = own.where(parts.count() == parts.size())
+        whole = total.combine_first(own)
+        return pd.DataFrame({"year": whole.index, "part": 0, "value": whole.to_numpy()})
+
+    def _by_year(self, found: Found, role: str) -> pd.Series:
+        by_year = self._cells(found, role).groupby("year").value
+        if role == "effort" and self.options.repeated_years == "sum":
+            return by_year.sum().where(by_year.count() == by_year.size())
+        return by_year.mean()
+
+    def _catch(self, indexed: set[int]) -> pd.Series:
+        """A catch for every year from the first to the last. A blank in a sum is missing."""
+        tables, absent = [], []
+        for found in self.choice.catches:
+            rows = self._cells(found, "catch")
+            if self.options.repeated_years == "mean" or not rows.year.duplicated().any():
+                tables.append(rows.groupby("year").value.mean())
+                continue
+            table = rows.fillna(-1).pivot(index="year", columns="part", values="value")
+            absent += [*table.index[table.count(axis=1) < table.count(axis=1).mode().max()]]
+            tables.append(table.fillna(0).where(table != -1))
+        table, found = pd.concat(tables, axis=1).sort_index(), self.choice.catches[0]
+        if absent:
+            self.warnings.append(
+                f"There are fewer rows than usual for {_years(pd.Index(absent).unique())}. What "
+                "has no row was counted as no catch."
+            )
+        with naming(found.file):
+            return self._complete(found, table, indexed).sum(axis=1)
+
+    def _complete(self, found: Found, table: pd.DataFrame, indexed: set[int]) -> pd.DataFrame:
+        if not (table > 0).any(axis=None):
+            raise TableError(f"'{found.column.label}' has no catch above 0 in these years")
+        how, known = self.options.missing_catch, table.dropna(how="all").index
+        if not how:  # an index may start earlier than the catches, or end later
+            table = table[[known[0] <= y <= known[-1] or y not in indexed for y in table.index]]
+        first, last = table.index[0], table.index[-1]
+        if (span := last - first + 1) > MAX_YEARS:
             raise TableError(
-                f"sheets {listed([*found])} each hold a table; choose one with --sheet"
+                f"{first} to {last} is {span} years, past the limit of {MAX_YEARS}; mend the "
+                "year that is wrong, or choose some with --period"
             )
-        if not found:
-            raise problem
-        return list(found.values())
+        table = table.reindex(range(first, last + 1))
+        if not len(missing := table.index[table.isna().any(axis=1)]):
+            return table
+        if not how:
+            raise self._missing(found, table, missing)
+        self.filled = True
+        self.notes.append(f"The catch of {_years(missing)} was filled in ({how}).")
+        return (table if how == "zero" else table.interpolate(limit_direction="both")).fillna(0)
 
-
-def _example() -> Sheet:
-    years = list(nyakinda.CATCHES)
-    notes = [
-        "These are the Nyanza Gulf's perch catches, from Table 1 of Nyakinda and Ongati, whose "
-        '"tonnes" are read as kilograms.',
-        *(f"The catch of {year} is {fate} kg." for year, fate in nyakinda.DAMAGED.items()),
-        "Perch were still invading in 1979, which the usual prior for the start does not allow "
-        "for: try --prior start=0.05:0.2 as well.",
-    ]
-    column = Column(2, "catch (t)", [catch / 1000 for catch in nyakinda.CATCHES.values()])
-    return Sheet(years, [f"year {year}" for year in years], [column], "", notes)
-
-
-def _choose(
-    columns: list[_Found], options: Reading, notes: list[str]
-) -> tuple[_Found, list[_Found], _Found | None]:
-    labels = [found.column.label for found in columns]
-    numeric = [found for found in columns if any(map(readings, found.column.cells))]
-
-    def named(name: str, role: str) -> _Found:
-        matches = [
-            f
-            for f in columns
-            if name.casefold() in (f.column.label.casefold(), str(f.column.number))
-        ]
-        if len(matches) != 1:
-            problem = (
-                "names several columns; give its number"
-                if matches
-                else f"is no column; {suggest(name, labels)}"
-            )
-            raise TableError(f"--{role} '{name}' {problem}")
-        return matches[0]
-
-    given = {"catch": [options.catch], "index": options.index, "effort": [options.effort]}
-    chosen = {r: [named(n, r) for n in names if n and n != "none"] for r, names in given.items()}
-    free = [
-        f for f in numeric if not any(f is other for picks in chosen.values() for other in picks)
-    ]
-    likely = {role: [f for f in free if role_of(f.column.heading) == role] for role in given}
-    unknown = [f for f in free if role_of(f.column.heading) is None]
-    for found in list(unknown):  # alone beside its years, a column can be only one thing
-        if sum(other.sheet is found.sheet for other in numeric) == 1:
-            likely["index" if chosen["catch"] or likely["catch"] else "catch"].append(found)
-            unknown.remove(found)
-
-    def one(role: str) -> list[_Found]:
-        picks = chosen[role] or likely[role]
-        if len(picks) > 1:
-            rivals = listed([f"'{found.column.label}'" for found in picks])
-            raise TableError(f"{rivals} could each be the {role}; choose one with --{role}")
-        return picks
-
-    if not one("catch"):
-        raise TableError(
-            f"no column of catches among {listed(labels) or 'none'}; name it with --catch"
+    def _missing(self, found: Found, table: pd.DataFrame, missing: pd.Index) -> TableError:
+        rows = list(zip(found.sheet.years, found.sheet.places, found.column.cells, strict=True))
+        places = [(not is_missing(cell), p) for year, p, cell in rows if year == missing[0]]
+        place = min(places)[1] if places else "it has no row"
+        answers: dict[str, dict[str, object]] = {
+            "to fill in from the years on each side": {"missing_catch": "interpolate"},
+            "if nothing was caught": {"missing_catch": "zero"},
+        }
+        whole = table.index.difference(missing)
+        if len(whole) > 1 and whole[-1] - whole[0] + 1 == len(whole):
+            answers["to leave those years out"] = {"period": (int(whole[0]), int(whole[-1]))}
+        part = "a part of " * bool(table.loc[missing[0]].notna().any())
+        more = f", and so in {_years(missing[1:])}" * (len(missing) > 1)
+        return TableError(
+            f"{part}the catch of {missing[0]} is missing ({place}){more}; fill it in, or use "
+            "--missing-catch or --period",
+            answers,
         )
-    explicit = bool(options.index or options.effort)
-    indices = chosen["index"] if explicit else likely["index"]
-    effort = one("effort") if chosen["effort"] or not (explicit or indices) else []
-    used = [*one("catch"), *indices, *effort]
-    empty = [
-        f
-        for f in columns
-        if role_of(f.column.heading) == "index" and not any(f is n for n in numeric)
-    ]
-    if unused := [f"'{f.column.label}'" for f in numeric + empty if not any(f is u for u in used)]:
-        notes.append(
-            f"Not used: {listed(unused)}. To use a column, name it with --index or --effort."
-        )
-    return used[0], indices, effort[0] if effort else None
 
 
-def _decimal_mark(found: _Found, options: Reading) -> str | None:
+def _decimal_mark(found: Found, options: Reading) -> str | None:
     """From the option, the column itself, the rest of the table, or its separator."""
     if options.decimal:
         return options.decimal
@@ -217,81 +288,23 @@ def _decimal_mark(found: _Found, options: Reading) -> str | None:
     return next(iter(clues)) if len(clues) == 1 else None
 
 
-def _values(found: _Found, role: str, options: Reading, notes: list[str]) -> pd.Series:
-    """A column's numbers by year, with NaN where it has none."""
-    sheet, column, mark = found.sheet, found.column, _decimal_mark(found, options)
-    first, last = options.period or (-np.inf, np.inf)
-    rows = [
-        row
-        for row in zip(sheet.years, sheet.places, column.cells, strict=True)
-        if first <= row[0] <= last
-    ]
-    values = []
-    for _, place, cell in rows:
-        where, options_of = f"{found.file}: {place}, '{column.label}'", readings(cell)
-        if is_missing(cell):
-            values.append(np.nan)
-            continue
-        if mark is None and (len(set(options_of.values())) > 1 or len(options_of) == 1):
-            raise TableError(
-                f"{where}: '{cell}' could have a decimal comma or a decimal point, and the table "
-                "does not show which; say so with --decimal , or --decimal ."
-            )
-        if (value := options_of.get(mark or ".")) is None:
-            raise TableError(
-                f"{where}: '{str(cell)[:40]}' is not a number; mend it, or leave the cell empty"
-            )
-        if not (value == 0 and role != "index") and not 1e-30 < value < 1e30:
-            least = "above 0" if role == "index" else "0 or more"
-            raise TableError(
-                f"{where}: '{cell}' must be {least}, and finite; mend it, or leave the cell empty"
-            )
-        values.append(value)
-    if flagged := [str(year) for year, _, cell in rows if is_flagged(cell)]:
-        notes.append(
-            f"Flagged values of '{column.label}' were taken as they are: {listed(flagged)}."
-        )
-    series = pd.Series(values, [year for year, _, _ in rows], float)
-    if series.index.has_duplicates and not options.repeated_years:
-        year = series.index[series.index.duplicated()][0]
+def _number(found: Found, place: str, cell: str | float, mark: str | None, role: str) -> float:
+    where, options_of = f"{found.file}: {place}, '{found.column.label}'", readings(cell)
+    if is_missing(cell) or (role == "time" and not options_of):
+        return np.nan
+    if mark is None and (len(set(options_of.values())) > 1 or len(options_of) == 1):
         raise TableError(
-            f"{found.file}: {year} is repeated, in {listed([p for y, p, _ in rows if y == year])}; "
-            "remove one, or combine them with --repeated-years sum or --repeated-years mean"
+            f"{where}: '{cell}' could have a decimal comma or a decimal point, and the table "
+            "does not show which; say so with --decimal",
+            {f"if it is {value:.15g}": {"decimal": m} for m, value in options_of.items()},
         )
-    by_year = series.groupby(level=0)
-    return (
-        by_year.sum(min_count=1)
-        if options.repeated_years == "sum" and role != "index"
-        else by_year.mean()
-    )
-
-
-def _complete(found: _Found, catch: pd.Series, options: Reading, notes: list[str]) -> pd.Series:
-    """A catch for every year from the first to the last."""
-    if not (catch > 0).any():
+    if (value := options_of.get(mark or ".")) is None:
         raise TableError(
-            f"{found.file}: '{found.column.label}' has no catch above 0 in these years"
+            f"{where}: '{str(cell)[:40]}' is not a number; mend it, or leave the cell empty"
         )
-    if (span := catch.index[-1] - catch.index[0] + 1) > MAX_YEARS:
+    if value != 0 and not 1e-30 < value < 1e30:
+        least = "above 0" if role == "index" else "0 or more"
         raise TableError(
-            f"{found.file}: {catch.index[0]} to {catch.index[-1]} is {span} years, past the limit "
-            f"of {MAX_YEARS}; mend the year that is wrong, or choose some with --period"
+            f"{where}: '{cell}' must be {least}, and finite; mend it, or leave the cell empty"
         )
-    catch = catch.reindex(range(catch.index[0], catch.index[-1] + 1))
-    if not len(missing := catch.index[catch.isna()]):
-        return catch
-    if not options.missing_catch:
-        places = dict(zip(found.sheet.years, found.sheet.places, strict=True))
-        place = places.get(missing[0], "it has no row")
-        raise TableError(
-            f"{found.file}: the catch of {missing[0]} is missing ({place}); fill it "
-            "in, use --missing-catch zero or interpolate, or choose years with --period"
-        )
-    notes.append(
-        f"The catch of {listed([*map(str, missing)])} was filled in ({options.missing_catch})."
-    )
-    return (
-        catch.fillna(0)
-        if options.missing_catch == "zero"
-        else catch.interpolate(limit_direction="both")
-    )
+    return value

@@ -5,12 +5,16 @@ import re
 Cell = str | float
 
 _MISSING = re.compile(
-    r"[-.\u2013\u2014?]*|#?n/?a|n\.a\.?|nan|null|none|n\.?d\.?|missing", re.IGNORECASE
+    r"[-.\u2013\u2014?]*|0 ?(\.\.\.|[MOQL])|#?n/?a|n\.a\.?|nan|null|none|n\.?d\.?|missing",
+    re.IGNORECASE,
 )
 _FLAG = re.compile(
-    r"(?<=\d)(?: ?[EFIX]| [ABNPRUefpr]| ?\*+| ?\([A-Za-z]\))$"
+    r"(?<=\d)(?: ?[EFIX]| [ABNPRUefpr]| ?[*#]+| ?\([A-Za-z]\))$"
 )  # FAO's F and its kin
-_YEAR = re.compile(r"[\[XY]?(\d{4})(?:[.,]0+|[/-](\d\d|\d{4})|-\d\d-\d\d(?: 00:00:00)?)?[\]*]?")
+_YEAR = re.compile(
+    r"[\[XY]?(\d{4})(?:([.,]\d+)|[/-](\d\d|\d{4})|-\d\d-\d\d(?: 00:00:00)?)?\]?"
+    r"(?: ?[*#\u2020\u2021]+| ?[a-z]| ?\(\w{1,12}\.?\))?"  # the mark of a footnote
+)
 _NUMBER = {
     mark: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other} '\u2019]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
@@ -21,16 +25,24 @@ _NUMBER = {
 }
 
 
-def year_of(cell: Cell, any_whole: bool = False) -> int | None:
-    """The year in a cell such as 1998, 1998/99 or [1998]. `any_whole` lets years count from 0."""
+def time_of(cell: Cell, any_whole: bool = False) -> float | None:
+    """The time in a cell such as 1998, 1998/99, [1998] or 1998.75.
+
+    `any_whole` lets years count from 0.
+    """
     if isinstance(cell, str) and (match := _YEAR.fullmatch(cell)):
-        is_season = not match[2] or int(match[2]) % 100 == (int(match[1]) + 1) % 100
-        cell = float(match[1]) if is_season else ""
+        is_season = not match[3] or int(match[3]) % 100 == (int(match[1]) + 1) % 100
+        cell = float(match[1] + (match[2] or "").replace(",", ".")) if is_season else ""
     elif isinstance(cell, str) and re.fullmatch(r"[0-9]{1,3}(\.0+)?", cell):
         cell = float(cell)
-    if isinstance(cell, float) and cell % 1 == 0 and (0 if any_whole else 1500) <= cell <= 2500:
-        return int(cell)
+    if isinstance(cell, float) and (0 if any_whole and cell % 1 == 0 else 1500) <= cell < 2501:
+        return cell
     return None
+
+
+def year_of(cell: Cell, any_whole: bool = False) -> int | None:
+    """The year of that time."""
+    return None if (time := time_of(cell, any_whole)) is None else int(time)
 
 
 def is_missing(cell: Cell) -> bool:

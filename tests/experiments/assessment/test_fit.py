@@ -1,4 +1,4 @@
-"""Fits to series simulated with known parameters."""
+"""Fits by likelihood and by catch alone, to series simulated with known parameters."""
 
 import numpy as np
 import pandas as pd
@@ -34,6 +34,10 @@ def table(tmp_path):
     return table
 
 
+def by_likelihood(path, **options):
+    return experiments.fit(path, method="likelihood", **options)
+
+
 def noisy(values, sigma, seed):
     return values * np.random.default_rng(seed).lognormal(0, sigma, len(values))
 
@@ -43,7 +47,7 @@ def test_clean_data_give_back_their_parameters(shape, start, table):
     catch, _, last = simulated(shape=shape, start=start)
     options = {"model": "schaefer" if shape == 1 else "pella-tomlinson"}
     options["start"] = "capacity" if start == 1 else "estimate"
-    result = experiments.fit(table(catch=catch, effort=noisy(FISHING / 0.002, 1e-5, 1)), **options)
+    result = by_likelihood(table(catch=catch, effort=noisy(FISHING / 0.002, 1e-5, 1)), **options)
     answer = result.to_dict()
     found = [answer[key] for key in ("r", "K", "q", "shape", "start", "biomass", "fishing")]
     assert found == pytest.approx([R, K, 0.002, shape, start, last, FISHING[-1]], rel=2e-3)
@@ -80,7 +84,7 @@ def test_intervals_cover_the_truth_in_any_unit(table):
     catch, mean, last = simulated()
     covered, runs = [], 30
     for seed, unit in enumerate(np.geomspace(1e-6, 1e9, runs)):
-        found = experiments.fit(table(catch=catch * unit, index=noisy(mean, 0.2, seed))).to_dict()[
+        found = by_likelihood(table(catch=catch * unit, index=noisy(mean, 0.2, seed))).to_dict()[
             "intervals"
         ]
         truth = {"r": R, "K": K * unit, "msy": R * K * unit / 4, "stock_status": 2 * last / K}
@@ -93,7 +97,7 @@ def test_intervals_cover_the_truth_in_any_unit(table):
 def test_each_index_has_its_own_q_and_sigma(table):
     catch, mean, _ = simulated()
     survey = np.where(np.arange(30) % 2, noisy(3 * mean, 0.02, 1), np.nan)
-    indices = experiments.fit(
+    indices = by_likelihood(
         table(catch=catch, cpue=noisy(0.1 * mean, 0.3, 2), survey=survey)
     ).to_dict()["indices"]
     assert [indices[name]["q"] for name in ("cpue", "survey")] == pytest.approx([0.1, 3], rel=0.15)
@@ -105,7 +109,7 @@ def test_each_index_has_its_own_q_and_sigma(table):
 def test_it_warns_when_the_data_cannot_tell_r_from_k(table):
     for fishing, warned in [(np.linspace(0.01, 0.1, 15), True), (FISHING, False)]:
         catch, mean, _ = simulated(fishing)
-        findings = experiments.fit(table(catch=catch, index=noisy(mean, 0.15, 1))).findings
+        findings = by_likelihood(table(catch=catch, index=noisy(mean, 0.15, 1))).findings
         assert any("cannot tell r from K" in finding for finding in findings) == warned
 
 
@@ -134,19 +138,62 @@ def test_the_example_is_open_about_its_damaged_values(nyanza):
 
 def test_risk_and_compare_take_the_written_scenario_with_its_uncertainty(nyanza, table):
     catch, mean, _ = simulated()
-    answer = nyanza.json(
-        "fit", table(catch=catch, index=noisy(mean, 0.2, 1)), "--out", "mine", "--name", "cod"
-    )
+    path = table(catch=catch, index=noisy(mean, 0.2, 1))
+    answer = nyanza.json("fit", path, "--out", "mine", "--name", "cod", "--method", "likelihood")
     scenario = fishery.load("mine")
     assert scenario.species["cod"].initial == answer["biomass"]
     r, capacity, *_ = np.transpose(scenario.draws.values)
     assert np.quantile(r, [0.025, 0.975]) == pytest.approx(answer["intervals"]["r"], rel=0.05)
     assert np.corrcoef(r, capacity)[0, 1] < -0.9
     options = ("--replicates", 50, "--seed", 1)
-    assert (
-        nyanza.json("run", "mine/scenario.toml", *options)["sd"]["cod"][0]
-        > 0.03 * answer["biomass"]
+    assert nyanza.json("run", "mine/scenario.toml", *options)["sd"]["cod"][0] == pytest.approx(
+        np.std(scenario.draws.values, axis=0)[3], rel=4 / (2 * 50) ** 0.5
     )
     assert nyanza.json("risk", "mine", *options)["species"]["cod"]["probability"] == 0
     assert len(nyanza.json("compare", "mine", *options)["policies"]) == 4
     assert experiments.load_result("mine").to_dict() == answer
+
+
+@pytest.mark.slow
+def test_a_collapsed_stock_gets_its_optimum_and_its_profile(table):
+    """Run backwards from its last biomass, a collapse is well behaved: that is the reference."""
+    catch = 1000 * np.interp(np.arange(30), [0, 5, 14, 22, 29], [0.7, 1.3, 1.1, 0.25, 0.02])
+    index = noisy(np.interp(np.arange(30), [0, 14, 22, 29], [50, 25, 6, 0.5]), 0.4, 1)
+
+    r, last = (
+        v.ravel() for v in np.meshgrid(np.geomspace(0.005, 2.4, 60), np.geomspace(1, 900, 40))
+    )
+
+    def backwards(capacity):
+        biomass, means = last, []
+        for c in catch[::-1]:
+            f = c / (biomass + c / 2)
+            for _ in range(12):
+                room = (r - f) * capacity / r  # the logistic's own capacity under this F
+                inverse = 1 / room + (1 / biomass - 1 / room) * np.exp(r - f)
+                first = 1 / np.maximum(inverse, 0.1 / capacity)
+                mean = np.maximum(room - capacity / r * np.log(biomass / first), biomass / 9)
+                f = (f * c / mean) ** 0.5
+            biomass = first
+            means.append(mean)
+        return biomass, np.array(means[::-1])
+
+    low, high = 1000 + 0 * r, 1e5 + 0 * r
+    for _ in range(45):
+        capacity = (low * high) ** 0.5
+        first, means = backwards(capacity)
+        low, high = np.where(first > capacity, [capacity, high], [low, capacity])
+    gaps = np.log(index[:, None] / means)
+    nll, msy = -stats.norm.logpdf(gaps, gaps.mean(0), gaps.std(0)).sum(0), r * capacity / 4
+    answer = by_likelihood(table(catch=catch, index=index)).to_dict()
+    assert nll.min() - 0.05 < answer["nll"] <= nll.min() + 0.005
+    inside = msy[nll <= answer["nll"] + 15 * np.log1p(stats.t.ppf(0.975, 27) ** 2 / 27)]
+    assert answer["intervals"]["msy"] == pytest.approx([inside.min(), inside.max()], rel=0.06)
+
+
+@pytest.mark.parametrize("method", ["likelihood", "state-space"])
+def test_a_slow_decline_under_falling_catches_gives_no_msy(method, table):
+    catch = np.geomspace(500, 100, 16)
+    index = noisy(8000 - np.cumsum(catch), 0.03, 1)
+    result = experiments.fit(table(catch=catch, index=index), method=method, diagnostics=False)
+    assert result.findings[0].startswith("These data give no MSY")

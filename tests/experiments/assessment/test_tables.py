@@ -5,10 +5,12 @@ import io
 
 import openpyxl
 import pytest
+import xlwt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from experiments.assessment.tables.series import Reading, read_series
+from experiments.assessment.tables.reading import Reading
+from experiments.assessment.tables.series import read_series
 from fishery import NyanzaError
 
 YEARS, CATCH, INDEX = [2001, 2002, 2003, 2004], [950, 1020.5, 12_300, 1999], [1.5, 0.75, None, 2.25]
@@ -37,6 +39,16 @@ def workbook(**sheets):
         sheet = book.create_sheet(title)
         for row in rows:
             sheet.append(row)
+    book.save(file)
+    return file.getvalue()
+
+
+def old_workbook(rows):
+    book, file = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("data")
+    for i, row in enumerate(rows):
+        for j, cell in enumerate(row):
+            sheet.write(i, j, cell)
     book.save(file)
     return file.getvalue()
 
@@ -72,6 +84,26 @@ FORMS = {
     ),
     "single spaces": "year catch (t) cpue\n"
     "2001 950 F 1.5\n2002 1020.5 0.75\n2003 12300 NA\n2004 1999 2.25",
+    "an old workbook": old_workbook(ROWS),
+    "footnotes": CLEAN.replace("2003", "2003#")
+    .replace("950", "950\u00b9")
+    .replace("2004", "2004a"),
+    "a block of settings below": CLEAN + ",,\nSETTINGS,,\n25,oldest age,\n0.3,death rate,\n",
+    "an index of zero": CLEAN.replace("12300,", "12300,0"),
+    "an index that runs on": CLEAN + "2005,,3\n",
+    "row numbers": "index,year,catch,cpue\n"
+    + "".join(f"{i},{line}\n" for i, line in enumerate(CLEAN.split()[1:])),
+    "CMSY's": "Stock,yr,ct,bt\n" + "".join(f"cod,{line}\n" for line in CLEAN.split()[1:]),
+    "SPiCT's, with its index shifted": "obsC timeC obsI timeI\n950 2001 1.5 2001.5\n"
+    "1020.5 2002 0.75 2002.5\n12300 2003 2.25 2004.5\n1999 2004 NA NA",
+    "one table under another": "year,catch\n2001,950\n2002,1020.5\n2003,12300\n2004,1999\n\n"
+    "year,cpue\n2001,1.5\n2002,0.75\n2004,2.25",
+    "a variable to a row": "year,variable,value\n"
+    + "".join(f"{y},catch,{c}\n{y},cpue,{i or ''}\n" for y, c, i in ROWS[1:]),
+    "fleets and their total": "year,nets,Trawl catch,Total,cpue\n"
+    + "".join(f"{y},100,{c - 100},{c},{i or ''}\n" for y, c, i in ROWS[1:]),
+    "quarters and their total": "year,quarter,catch,cpue\n"
+    + "".join(f"{y},1,9,\n{y},2,{c - 9},\n{y},total,{c},{i or ''}\n" for y, c, i in ROWS[1:]),
     "a workbook": workbook(Notes=[["About"], ["Made in", 2005]], Data=[["Perch"], [], *ROWS]),
 }
 
@@ -135,7 +167,7 @@ def test_effort_becomes_catch_per_effort(read):
         (
             "2001,1,2\n2002,3,4\n2003,5,6",
             "no column of catches.*--catch",
-            {"catch": "3"},
+            {"catch": "3", "index": ["none"]},
             [2, 4, 6],
         ),
         (workbook(A=ROWS, B=ROWS), "sheets A and B.*--sheet", {"sheet": "b"}, CATCH),
@@ -161,7 +193,7 @@ def test_what_is_unclear_is_named_with_the_option_that_settles_it(
         (CLEAN.replace("1.5", "-999"), "row 2, 'index': '-999' must be above 0"),
         (CLEAN.replace("2004", "204"), "past the limit of 300"),
         ("year,catch\n" + "2001,1\n" * 20_000, "past the limit of 10,000 rows"),
-        ("x" * 5_000_001, "larger than 5 MB"),
+        (b"\xd0\xcf\x11\xe0 broken", "not a readable .xls"),
         (b"PK\x03\x04 broken", "not a readable .xlsx"),
     ],
     ids=range(10),

@@ -1,0 +1,162 @@
+"""Every stock of a long table, fitted on all cores."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from experiments.assessment.fit_result import FitResult, point_estimates
+from experiments.assessment.tables.series import Series
+from experiments.execution.processes import each_in_a_process
+from experiments.execution.progress import progress_bar
+from experiments.execution.runner import checked_workers
+from experiments.output.folder import Folder
+from experiments.output.result import Chart, Exhibit, Result
+from experiments.output.words import counted, listed, number
+from fishery import NyanzaError
+
+_REPORTED = ("msy", "stock_status", "fishing_status", "r", "K", "process_sd")
+_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)$", re.IGNORECASE)  # no folders on Windows
+
+
+def _folders(names: Sequence[str]) -> Iterator[str]:
+    """A name for each that every file system takes, and keeps apart."""
+    taken: set[str] = set()
+    for name in names:
+        stem = re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "stock"
+        folder, copies = stem + "-stock" * bool(_DEVICES.match(stem)), 1
+        while folder.casefold() in taken:
+            folder = f"{stem}-{(copies := copies + 1)}"
+        taken.add(folder.casefold())
+        yield folder
+
+
+def _attempt(fit: Callable[[Series, str], FitResult], job: tuple[str, Series | str]) -> Any:
+    name, series = job
+    try:
+        return series if isinstance(series, str) else fit(series, name)
+    except NyanzaError as error:
+        return error.lines()[0]
+    except (ArithmeticError, ValueError) as error:  # one stock must not cost the rest
+        return f"the fit failed ({type(error).__name__}: {error})"
+
+
+def fit_each(
+    stocks: Mapping[str, Series | str],
+    fit: Callable[[Series, str], FitResult],
+    settings: dict[str, Any],
+    workers: int,
+    progress: bool,
+) -> "StocksResult":
+    """`stocks` has each one's series, or why it could not be read."""
+    rows, parts = [], {}
+    with progress_bar(progress, "stocks", len(stocks)) as advance:
+        results = each_in_a_process(partial(_attempt, fit), list(stocks.items()), workers)
+        for name, folder, result in zip(stocks, _folders(list(stocks)), results, strict=True):
+            advance(1)
+            if isinstance(result, str):
+                rows.append({"stock": name, "folder": "", "error": result})
+                continue
+            parts[folder] = result
+            rows.append({"stock": name, "folder": folder, "error": "", **_row(result)})
+    if not parts:
+        raise NyanzaError(f"no stock could be fitted; {rows[0]['stock']}: {rows[0]['error']}")
+    table = pd.DataFrame(rows).fillna({"method": "", "warnings": ""})
+    last = ["folder", "warnings", "error"]
+    table = table[[*table.columns.drop(last), *last]]
+    failed = [f"{row['stock']} was not fitted: {row['error']}." for row in rows if row["error"]]
+    return StocksResult(None, settings | {"warnings": failed}, {"stocks": table}, parts=parts)
+
+
+def _row(result: FitResult) -> dict[str, Any]:
+    s, table = result.settings, result.tables["estimates"].set_index("quantity")
+    row = {"method": s["method"], "first_year": s["years"][0], "last_year": s["years"][1]}
+    for name in (name for name in _REPORTED if name in point_estimates(result.tables)):
+        row |= dict(zip((name, f"{name}_low", f"{name}_high"), table.loc[name], strict=True))
+    return row | {"warnings": " ".join(result.warnings)}
+
+
+def _save(overwrite: bool, job: tuple[Path, Result[Any]]) -> None:
+    job[1].save(job[0], overwrite=overwrite)
+
+
+class StocksResult(Result[None]):
+    """The table `stocks`, with a row for each. `fits` has each one's own result."""
+
+    command = "fit --stock all"
+
+    @property
+    def fits(self) -> dict[str, Result[Any]]:
+        """By the stocks' names."""
+        table = self.tables["stocks"]
+        return {n: self.parts[f] for n, f in zip(table.stock, table.folder, strict=True) if f}
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """MSY and status, with 95% intervals."""
+        table, fits = self.tables["stocks"], self.fits
+        shown = {"stock": table.stock}
+        labels = ("MSY", "biomass / at MSY", "fishing / at MSY")
+        for name, label in zip(_REPORTED, labels, strict=False):
+            digits = 3 if name == "msy" else 2
+            shown[label] = table[name].map(lambda value, d=digits: number(value, d))
+            shown[f"{label}: 95%"] = [
+                "-" if pd.isna(low) else f"{number(low, digits)} to {number(high, digits)}"
+                for low, high in zip(table[f"{name}_low"], table[f"{name}_high"], strict=True)
+            ]
+        shown["doubts"] = [self._doubts(fits.get(name)) for name in table.stock]
+        return pd.DataFrame(shown)
+
+    @staticmethod
+    def _doubts(fit: Result[Any] | None) -> str:
+        if fit is None:
+            return "not fitted"
+        said = ["no MSY"] * bool(fit.settings.get("no_msy"))
+        said += ["catch alone"] * (fit.settings["method"] == "Catch-MSY")
+        return ", ".join(said + [counted(len(fit.warnings), "warning")] * bool(fit.warnings))
+
+    def _findings(self) -> list[str]:
+        table, fits = self.tables["stocks"], self.fits
+        low, hard = (table.stock_status < 1).sum(), (table.fishing_status > 1).sum()
+        found = [
+            f"{len(fits)} of {counted(len(table), 'stock')} were fitted. By their estimates, {low} "
+            f"ended below their biomass at MSY, and {hard} were fished above the level for MSY."
+        ]
+        if vague := [name for name, fit in fits.items() if fit.settings.get("no_msy")]:
+            found.append(f"The data give no MSY for {listed(vague)}.")
+        return [*found, "With --out, each stock has a folder with its report and its scenario."]
+
+    def _json(self) -> dict[str, Any]:
+        table, fits = self.tables["stocks"], self.fits
+        rows = zip(table.stock, table.error, strict=True)
+        return {"stocks": {n: fits[n].to_dict() if n in fits else {"error": e} for n, e in rows}}
+
+    def _charts(self) -> dict[str, Chart]:
+        from experiments.assessment import figures
+
+        caption = "Each stock in its last year, with 95% intervals."
+        table = self.tables["stocks"].query("error == ''")
+        return {"kobe": Chart("The stocks' status", caption, lambda f: figures.stocks(f, table))}
+
+    def _exhibits(self) -> list[Exhibit]:
+        table = self.tables["stocks"].query("warnings != ''")[["stock", "warnings"]]
+        return [Exhibit("Each stock's warnings", "Its own report has the rest.", table)] * (
+            len(table) > 0
+        )
+
+    def _title(self) -> str:
+        return str(self.settings["title"])
+
+    def _setting(self) -> str:
+        return f"{counted(len(self.tables['stocks']), 'stock')}, seed {self.settings['seed']}"
+
+    def _save_parts(self, folder: Path, overwrite: bool) -> None:
+        jobs = [(folder / name, part) for name, part in self.parts.items()]
+        for path, _ in jobs:
+            with Folder(path) as held:
+                held.check_free(overwrite)
+        workers = checked_workers(self.settings["workers"])
+        list(each_in_a_process(partial(_save, overwrite), jobs, workers))

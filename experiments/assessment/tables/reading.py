@@ -1,0 +1,144 @@
+"""From files and options to the tables of years that they hold."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from experiments.assessment.tables import picking, times
+from experiments.assessment.tables.asking import TableError, naming
+from experiments.assessment.tables.columns import Column, NoYearsError, Sheet, find_table
+from experiments.assessment.tables.grids import Grid, read_grids, tidy
+from experiments.assessment.tables.roles import role_of_source
+from experiments.output.words import listed
+from fishery.errors import suggest
+from meanfield.papers import nyakinda
+
+EXAMPLE = "nyanza-gulf"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The options that settle what a table leaves open. Columns go by heading or by number."""
+
+    sheet: str | None = None
+    year: str | None = None
+    catch: str | Sequence[str] | None = None
+    index: Sequence[str] = ()
+    effort: str | None = None
+    decimal: str | None = None
+    period: tuple[int, int] | None = None
+    missing_catch: str | None = None
+    repeated_years: str | None = None
+    where: Sequence[str] = ()
+
+    @property
+    def catches(self) -> Sequence[str]:
+        """The columns whose sum is the catch, if they are named."""
+        return [self.catch] if isinstance(self.catch, str) else self.catch or []
+
+
+class Files:
+    """The rows of some files that `--sheet` and `--where` pick. They are read once."""
+
+    def __init__(self, files: Sequence[str | os.PathLike[str]], options: Reading) -> None:
+        self.names, self.options = [os.fspath(file) for file in files], options
+        self.grids = [(name, grid) for name in self.names for grid in self._read(name)]
+        self._stocks: list[picking.Stocks] = []
+        wanted: dict[str, list[str]] = {}
+        for text in options.where:
+            heading, equals, value = (part.strip() for part in text.partition("="))
+            if not (heading and equals):
+                raise TableError(f"--where {text}: write COLUMN=VALUE, like country=Kenya")
+            wanted.setdefault(heading.casefold(), []).append(value)
+        for heading, values in wanted.items():
+            self._where(heading, values)
+
+    def _read(self, name: str) -> list[Grid]:
+        if name == EXAMPLE and not os.path.isfile(name):
+            return []
+        with naming(name):
+            grids, wanted = read_grids(Path(name)), self.options.sheet
+            if not grids:
+                raise TableError("it has no sheets")
+            if wanted is None or grids[0].separator:
+                return grids
+            if not (named := [g for g in grids if g.sheet.casefold() == wanted.casefold()]):
+                raise TableError(
+                    f"no sheet '{wanted}'; {suggest(wanted, (g.sheet for g in grids))}"
+                )
+            return named
+
+    def _where(self, heading: str, values: list[str]) -> None:
+        picked = []
+        for name, grid in self.grids:
+            with naming(name):
+                picked.append(picking.where(grid, heading, values))
+        if not any(picked):
+            known = [h for _, grid in self.grids for h in picking.headings(grid)[1] if h]
+            raise TableError(f"--where: no column '{heading}'; {suggest(heading, known)}")
+        self.grids = [(n, new or old) for (n, old), new in zip(self.grids, picked, strict=True)]
+
+    def stocks(self) -> list[str]:
+        """The names that `--stock` may take."""
+        self._stocks = self._stocks or [picking.Stocks(grid) for _, grid in self.grids]
+        with naming(listed(self.names)):
+            ranked = sorted(self._stocks, key=lambda stocks: not stocks.named)
+            return next(filter(None, (stocks.names() for stocks in ranked)), [])
+
+    def _of_stock(self, stock: str) -> list[tuple[str, Grid]]:
+        self._stocks = self._stocks or [picking.Stocks(grid) for _, grid in self.grids]
+        picked = [stocks.pick(stock) for stocks in self._stocks]
+        if not any(picked):
+            known = suggest(stock, self.stocks())
+            raise TableError(f"{listed(self.names)}: no stock '{stock}'; {known}")
+        return [  # a table that names its stocks, and not this one, says nothing of it
+            (name, new or old)
+            for (name, old), new, stocks in zip(self.grids, picked, self._stocks, strict=True)
+            if new or not stocks.named
+        ]
+
+    def sheets(self, stock: str | None = None) -> list[tuple[str, Sheet]]:
+        """Each table, with the name of its file."""
+        grids, found = self.grids if stock is None else self._of_stock(stock), []
+        for name in dict.fromkeys(self.names):
+            if own := [grid for file, grid in grids if file == name]:
+                with naming(name):
+                    found += [(name, sheet) for sheet in self._tables(own)]
+            elif not any(file == name for file, _ in self.grids):
+                found.append((name, _example()))
+        return found
+
+    def _tables(self, grids: list[Grid]) -> list[Sheet]:
+        found, problem, year = [], NoYearsError(""), self.options.year
+        for grid in map(tidy, grids):
+            for part in [grid] if year else times.apart(grid):
+                try:
+                    found.append(find_table(part, year))
+                except NoYearsError as error:
+                    problem = error
+        if not found:
+            raise problem
+        titles = list(dict.fromkeys(sheet.title for sheet in found))
+        if len(titles) == 1:
+            return [replace(sheet, title="") for sheet in found]
+        catches = {s.title for s in found if any(c.role == "catch" for c in s.columns)}
+        if len(catches or [t for t in titles if role_of_source(t) == "catch"]) != 1:
+            raise TableError(
+                f"sheets {listed(titles)} each hold a table; choose one with --sheet",
+                {f"for {title}": {"sheet": title} for title in titles},
+            )
+        return found
+
+
+def _example() -> Sheet:
+    years = list(nyakinda.CATCHES)
+    notes = [
+        "These are the Nyanza Gulf's perch catches, from Table 1 of Nyakinda and Ongati, whose "
+        '"tonnes" are read as kilograms.',
+        *(f"The catch of {year} is {fate} kg." for year, fate in nyakinda.DAMAGED.items()),
+        "Perch were still invading in 1979, which the usual prior for the start does not allow "
+        "for: try --prior start=0.05:0.2 as well.",
+    ]
+    column = Column(2, "catch (t)", [catch / 1000 for catch in nyakinda.CATCHES.values()], "catch")
+    return Sheet(years, [0] * len(years), [f"year {y}" for y in years], [column], "", notes)
