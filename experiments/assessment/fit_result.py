@@ -188,7 +188,8 @@ class FitResult(Result[Scenario]):
             )
         charts["kobe"] = Chart(
             "Kobe track, and r against K",
-            "Left: the stock's status, year by year. Right: the draws that the scenario carries.",
+            "Left: the stock as each year starts, and that year's fishing. "
+            "Right: the draws that the scenario carries.",
             lambda figure: figures.status(
                 figure, scenario, tables["years"], tables["draws"], point_estimates(tables)
             ),

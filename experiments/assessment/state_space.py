@@ -186,6 +186,13 @@ def _doubts_of_fit(fitted: Fitted) -> Iterator[str]:
                 f"The residuals of '{name}' come in runs: it has a trend that the model does not "
                 "follow, so the intervals are too narrow."
             )
+    logs = np.log(tables["fit"].pivot(index="year", columns="index", values="observed"))
+    for (a, b), correlation in logs.corr(min_periods=6).unstack().items():
+        if a < b and correlation < -0.5:
+            yield (
+                f"'{a}' and '{b}' conflict: one rises as the other falls. The fit follows one and "
+                "takes the other for noise. Fit each alone with --index, and weigh both answers."
+            )
     last, seen = tables["years"].year.iloc[-1], tables["fit"].dropna().year.max()
     if last - seen > 1:
         yield f"No index is later than {seen}, so the status in {last} is a forecast."

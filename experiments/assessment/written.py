@@ -6,6 +6,7 @@ from typing import Any
 import tomli_w
 
 from fishery import Scenario
+from fishery.formulas.tree import as_name
 from fishery.keys import dotted
 
 FISH_AT_CAPACITY = 1e9
@@ -35,7 +36,7 @@ def _growth(settings: dict[str, Any], e: dict[str, float]) -> tuple[str, str]:
             f"crowding_exponent = {e['shape']!r}  # drawn: 1 is Schaefer's model",
             "",
         )
-    x = settings["species"]
+    x = as_name(settings["species"])
     return (
         f"equation = {_quoted(f'fox_r * {x} * log(fox_K / {x})')}",
         f"[parameters]\nfox_r = {e['r']!r}  # drawn\nfox_K = {e['K']!r}  # drawn\n\n",

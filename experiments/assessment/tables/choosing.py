@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,10 +10,12 @@ from pathlib import Path
 from experiments.assessment.tables.asking import Answers, TableError
 from experiments.assessment.tables.columns import Column, Sheet
 from experiments.assessment.tables.reading import Reading
-from experiments.assessment.tables.roles import TOTAL, numbers, role_of, role_of_source
+from experiments.assessment.tables.roles import TOTAL, numbers, role_of, role_of_source, words
 from experiments.assessment.tables.times import stem
 from experiments.output.words import listed
 from fishery.errors import suggest
+
+_MODELLED = re.compile(r"^(ssb|tb|stock size|total biomass|spawning stock biomass)\b")
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +57,7 @@ class Chooser:
         self.warnings: list[str] = []
         several = len({found.source for found in columns}) > 1
         self.roles: dict[Found, str | None] = {}
-        for found in (f for f in columns if numbers(f.column.cells)):
+        for found in (f for f in columns if numbers(f.column.cells) or f.column.role == "time"):
             role, given = found.column.role, role_of_source(Path(found.source).stem)
             if several and given and (role is None or (given == "error" and role == "index")):
                 role = given
@@ -72,7 +75,7 @@ class Chooser:
         self._check_sum(catches)
         self._explain_the_rest(catches)
         if not (options.index or options.effort):
-            indices = self._with("index")
+            indices = self._indices()
             efforts = [] if indices else self._effort()
             if not (indices or efforts):
                 self._refuse_catch_alone(catches)
@@ -88,7 +91,12 @@ class Chooser:
     def _matches(self, name: str) -> list[Found]:
         def names(found: Found) -> set[str]:
             sources = (found.source, os.path.basename(found.source), Path(found.source).stem)
-            own = (found.column.label, found.column.heading, str(found.column.number))
+            own = (
+                found.column.label,
+                found.column.heading,
+                found.column.part,
+                str(found.column.number),
+            )
             return {n.casefold() for n in (*own, *(f"{s}:{o}" for s in sources for o in own))}
 
         matches = [found for found in self.columns if name.casefold() in names(found)]
@@ -103,6 +111,9 @@ class Chooser:
     def _names(self, columns: Iterable[Found]) -> list[str]:
         return [self._name(found) for found in columns]
 
+    def _listed(self, columns: Iterable[Found]) -> str:
+        return listed([f"'{name}'" for name in self._names(columns)])
+
     def _named(self, names: Sequence[str], role: str) -> list[Found]:
         chosen = []
         for name in (name for name in names if name != "none"):
@@ -110,7 +121,7 @@ class Chooser:
             if not matches:
                 labels = [found.column.label for found in self.columns]
                 raise TableError(f"--{role} '{name}' is no column; {suggest(name, labels)}")
-            if len(matches) > 1:
+            if len({(id(f.sheet), f.column.number) for f in matches}) > 1:
                 answers = {
                     f"for '{found.column.label}' of {found.source}": {
                         role: [self._name(found) if n == name else n for n in names]
@@ -158,7 +169,7 @@ class Chooser:
         stocks = [h for h in varied if role_of(h) == "stock" or "unit" in h.casefold()]
         if len(rows) == 1 or (self.options.repeated_years == "sum" and not stocks):
             return rows
-        heading, where = (stocks or varied or [""])[0], self.options.where
+        heading = (stocks or varied or [""])[0]
         if not heading:
             found = f"{quoted(rows)} could each be the catch; choose with --catch"
             raise TableError(found, self._catch_answers(rows))
@@ -166,7 +177,7 @@ class Chooser:
         answers: dict[str, dict[str, object]] = {}
         if not stocks:
             answers["if all are catches of one stock, to add up"] = {"repeated_years": "sum"}
-        answers |= {f"for {v} alone": {"where": [*where, f"{heading}={v}"]} for v in values}
+        answers |= {f"for {v} alone": {"where": self.options.narrowed(heading, v)} for v in values}
         raise TableError(
             f"{len(rows):,} rows hold catches, and '{heading}' has {listed(values)}; choose with "
             "--where",
@@ -176,13 +187,14 @@ class Chooser:
     def _catch_answers(self, columns: list[Found], add: bool = True) -> Answers:
         parts = [found for found in columns if not TOTAL.search(found.column.label)]
         answers = {f"if '{f.column.label}' is the catch": {"catch": self._name(f)} for f in columns}
-        if not add or len(parts) < 2:
+        if not add or len(parts) < 2 or len({found.column.unit for found in parts} - {None}) > 1:
             return answers
         added: Answers = {
             "if all are catches of one stock, to add up": {"catch": self._names(parts)}
         }
         elsewhere = any(len(self._matches(found.column.label)) > 1 for found in parts)
-        return {**answers, **added} if elsewhere else {**added, **answers}
+        fleets = not elsewhere and all(found.column.role is None for found in parts)
+        return {**answers, **added} if not fleets else {**added, **answers}
 
     @staticmethod
     def _total(columns: list[Found]) -> Found | None:
@@ -231,17 +243,31 @@ class Chooser:
         sheets = [found.sheet for found in catches]
         own = {found.column.heading for found in catches}
         apart = [f for f in self.roles if not any(f.sheet is sheet for sheet in sheets)]
-        rivals = {f.column.heading for f in self.roles if f not in apart} - own - {""}
+        rivals = (
+            {f.column.heading for f in self._with(None, "catch") if f not in apart} - own - {""}
+        )
         seen = own - {""}
         for found in apart:
             heading, values = found.column.heading, numbers(found.column.cells)
             if heading in rivals and found.column.role is None:  # another stock's or fleet's
-                self.roles[found] = "other"
-            elif self.roles[found] is None and heading not in seen and min(values) >= 0:
+                self.roles[found] = "rival"
+            elif self.roles[found] is None and heading not in seen and min(values, default=-1) >= 0:
                 self.roles[found] = "index" if len(set(values)) > 1 else None
             seen.add(heading)
-        if any(self.roles[f] != "other" and f.column.heading in own - {""} for f in apart):
+        if any(self.roles[f] != "rival" and f.column.heading in own - {""} for f in apart):
             self.roles |= {f: "part" for f in self._with(None) if f.column.heading in rivals}
+
+    def _indices(self) -> list[Found]:
+        indices = self._with("index")
+        if any("standardi" in words(found.column.heading) for found in indices):
+            indices = [f for f in indices if "nominal" not in words(f.column.heading)]
+        if modelled := [f for f in indices if _MODELLED.search(words(f.column.heading))]:
+            self.warnings.append(
+                f"{quoted(modelled)} may come from another assessment, and not from the sea. The "
+                "fit then repeats that assessment, with intervals that are too narrow. Choose the "
+                "indices with --index."
+            )
+        return indices
 
     def _effort(self) -> list[Found]:
         if len(efforts := self._with("effort")) > 1:
@@ -251,7 +277,7 @@ class Chooser:
         return efforts
 
     def _refuse_catch_alone(self, catches: list[Found]) -> None:
-        doubtful = [f for f in self._with(None, "rate") if f not in catches]
+        doubtful = [f for f in self._with(None, "rate", "rival") if f not in catches]
         doubtful = [f for f in doubtful if not TOTAL.search(" ".join(f.column.labels.values()))]
         if not doubtful:
             return
@@ -283,13 +309,20 @@ class Chooser:
         pairs: dict[Found, Found] = {}
         for found in self._with(*roles):
             name, here = stem(found.column.heading), [i for i in indices if i.sheet is found.sheet]
-            owners = [i for i in indices if name and stem(i.column.heading) == name]
+            stems = {
+                i: stem(i.column.heading) for i in indices if i.column.part == found.column.part
+            }
+            here = [i for i in here if i in stems]
+            owners = [i for i in stems if name and stems[i] == name]
+            if not owners and roles == ("time",):
+                owners = [i for i in here if name and stems[i].startswith(name)]
+                name *= bool(owners) or len(self._with("time")) > len(here)
             owners = [i for i in owners if i in here] or owners
             if not name and roles == ("time",):
                 owners = here
             elif not name:
                 owners = [i for i in here if i.column.number == found.column.number - 1]
-                owners = owners or (here if len(here) == len(self._with(*roles)) == 1 else [])
+                owners = owners or (here if len(here) == 1 else [])
             pairs |= {index: found for index in owners if index not in pairs}
         return pairs
 
@@ -303,10 +336,12 @@ class Chooser:
         if unknown and not (self.options.catches and (self.options.index or self.options.effort)):
             unused = [found for found in unused if found not in unknown]
             self.warnings.append(
-                f"Not used, and not understood: {quoted(unknown)}. For a part of the catch, name "
-                "every part with --catch. For an index, name every index with --index."
+                f"Not used: {self._listed(unknown)}. For a part of the catch, such as dead "
+                "discards, name every part with --catch. For an index, name every index with "
+                "--index."
             )
         if unused:
             self.notes.append(
-                f"Not used: {quoted(unused)}. To use a column, name it with --index or --effort."
+                f"Not used: {self._listed(unused)}. To use a column, name it with --index or "
+                "--effort."
             )

@@ -2,8 +2,9 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from itertools import accumulate, zip_longest
 
 from experiments.assessment.tables.asking import TableError
 from experiments.assessment.tables.grids import Grid
@@ -35,11 +36,12 @@ class Column:
     role: str | None
     remark: str = ""
     labels: dict[str, str] = field(default_factory=dict)
+    part: str = ""  # the survey or the gear whose rows alone it holds
 
     @property
     def label(self) -> str:
         """What to call it."""
-        return self.heading or f"column {self.number}"
+        return (self.heading or f"column {self.number}") + f" ({self.part})" * bool(self.part)
 
     @property
     def unit(self) -> str | None:
@@ -172,7 +174,7 @@ def _cut(grid: Grid, word: str, lines: _Lines, place: int, named: bool) -> Sheet
         if (note := _stray(places[i], line, place, numbered, first < i < last, i > end))
     ]
     if (
-        any(cell != "" for line in lines[last + 1 :] for cell in line)
+        any(not is_missing(cell) for line in lines[last + 1 :] for cell in line)
         and not notes
         and word == "row"
     ):
@@ -197,25 +199,36 @@ def _down(
     if top is not None and len(lines[top]) < 2:  # a title, and no headings
         top = None
     headings = [] if top is None else lines[top]
+    headed = max((len(lines[i]) for i in above if top is not None and i >= top), default=0)
     for i in times:
-        if headings and grid.separator in (",", " ") and numbers(lines[i][len(headings) :]):
+        if headings and grid.separator in (",", " ") and numbers(lines[i][headed:]):
             raise TableError(
                 f"row {grid.lines[i]} has more cells than there are headings; if its numbers hold "
                 "commas or spaces, put them in quotes, or save with semicolons or tabs"
             )
     under = [lines[i] for i in above if top is not None and i > top and not numbers(lines[i])]
+    width = max(len(headings), *(len(lines[i]) for i in times))
+    own = [_text(_at(headings, j)) for j in range(width)]
+    remarks = [" ".join(_text(_at(line, j)) for line in under).strip() for j in range(width)]
+    if any(remark and not name for name, remark in zip(own, remarks, strict=True)):
+        own, remarks = _spanned(own, remarks), [""] * width
+    elif top and len(set(own) - {""}) < len(list(filter(None, own))):
+        own = _spanned([_text(_at(lines[top - 1], j)) for j in range(width)], own)
+    own = [f"{n} {j + 1}" if n and own.count(n) > 1 else n for j, n in enumerate(own)]
     columns = [
-        Column(
-            j + 1,
-            _text(_at(headings, j)),
-            [_at(lines[i], j) for i in times],
-            None,
-            " ".join(_text(_at(line, j)) for line in under).strip(),
-        )
-        for j in range(max(len(headings), *(len(lines[i]) for i in times)))
+        Column(j + 1, own[j], [_at(lines[i], j) for i in times], None, remarks[j])
+        for j in range(width)
         if j != place
     ]
     return columns, set(range(first if top is None else top + 1))
+
+
+def _spanned(upper: list[str], lower: list[str]) -> list[str]:
+    """Headings of two rows, where one in the upper row covers the blanks after it."""
+    spread: Iterable[str] = accumulate(upper, lambda before, own: own or before)
+    return [
+        f"{a} {b}".strip() if b else own for a, own, b in zip(spread, upper, lower, strict=True)
+    ]
 
 
 def _across(

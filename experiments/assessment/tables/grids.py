@@ -119,7 +119,7 @@ def clean(value: object) -> Cell:
     """A number, or text on one line."""
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
-    text = str(value.year if isinstance(value, date) else "" if value is None else value)
+    text = f"{value:%Y-%m-%d}" if isinstance(value, date) else "" if value is None else str(value)
     text = unicodedata.normalize("NFKC", _FOOTNOTE.sub(r"\1*", text))
     return " ".join("".join(c for c in text if c.isprintable() or c.isspace()).split())
 

@@ -32,6 +32,11 @@ class Reading:
     repeated_years: str | None = None
     where: Sequence[str] = ()
 
+    def narrowed(self, heading: str, *values: str) -> list[str]:
+        """`where`, with these values of one column."""
+        others = [w for w in self.where if w.partition("=")[0].casefold() != heading.casefold()]
+        return [*others, *(f"{heading}={value}" for value in values)]
+
     @property
     def catches(self) -> Sequence[str]:
         """The columns whose sum is the catch, if they are named."""

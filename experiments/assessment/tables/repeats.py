@@ -1,6 +1,7 @@
 """Years that have several rows: stocks, the parts of one catch, and their totals."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,7 +11,13 @@ from experiments.assessment.tables.asking import TableError
 from experiments.assessment.tables.columns import Column, Sheet
 from experiments.assessment.tables.reading import Reading
 from experiments.assessment.tables.roles import TOTAL, numbers, role_of
+from experiments.assessment.tables.values import is_missing
 from experiments.output.words import listed
+
+_VARIABLE = re.compile(r"^(ts ?id|variable|series|indicator|metric|parameter|element)$", re.I)
+_SOURCE = re.compile(r"survey|gear|index|series|vessel", re.IGNORECASE)
+_SEASON = re.compile(r"quarter|qtr|month|week", re.IGNORECASE)
+_MOST_PARTS = 30
 
 
 def _texts(column: Column) -> list[str]:
@@ -23,7 +30,7 @@ def _labels(sheet: Sheet) -> list[Column]:
     return [
         column
         for column in sheet.columns
-        if column.role in ("label", "stock", "time")
+        if (column.role in ("label", "stock", "time") and not column.part)
         or (column.role is None and len(set(column.cells)) <= len(sheet.years) / max(years, 3))
         if len(set(zip(sheet.years, column.cells, strict=True))) > years
     ]
@@ -34,7 +41,10 @@ def one_column_each(sheet: Sheet) -> Sheet:
     values = [c for c in sheet.columns if c.role is None and numbers(c.cells)]
     for kinds in _labels(sheet) if len(values) == 1 else ():
         names = list(dict.fromkeys(_texts(kinds)))
-        if {"catch"} < set(map(role_of, names)) - {"label", None}:
+        if _VARIABLE.search(kinds.heading) or {"catch"} < set(map(role_of, names)) - {
+            "label",
+            None,
+        }:
             rows = list(zip(sheet.years, _texts(kinds), values[0].cells, strict=True))
             if len(cells := {(year, name): cell for year, name, cell in rows}) < len(rows):
                 continue
@@ -48,6 +58,26 @@ def one_column_each(sheet: Sheet) -> Sheet:
     return sheet
 
 
+def one_index_each(sheet: Sheet) -> Sheet:
+    """Where rows are of different surveys, gears or places, each has an index of its own."""
+    named = [c for c in sheet.columns if c.role == "label" and _SOURCE.search(c.heading)]
+    kinds = [c for c in _labels(sheet) if c.role != "time" and not _SEASON.search(c.heading)]
+    kinds = kinds or [c for c in named if len({*c.cells} - {""}) > 1]
+    parts = [", ".join(cells) for cells in zip(*map(_texts, kinds), strict=True)]
+    if not kinds or any(map(TOTAL.search, parts)) or len(set(parts)) > _MOST_PARTS:
+        return sheet
+    columns = []
+    for column in sheet.columns:
+        if column.role not in ("index", "error", "factor", "time"):
+            columns.append(column)
+            continue
+        for part in dict.fromkeys(parts):
+            cells = [c if p == part else "" for c, p in zip(column.cells, parts, strict=True)]
+            if not all(map(is_missing, cells)):
+                columns.append(replace(column, cells=cells, part=part))
+    return replace(sheet, columns=columns)
+
+
 def check_one_stock(sheet: Sheet, options: Reading) -> None:
     """Refuse a table of several stocks, or of several units."""
     for column in sheet.columns:
@@ -55,7 +85,7 @@ def check_one_stock(sheet: Sheet, options: Reading) -> None:
         is_unit = column.role == "label" and "unit" in column.heading.casefold()
         if len(names) < 2 or not (column.role == "stock" or is_unit):
             continue
-        where = {f"for {n}": {"where": [*options.where, f"{column.heading}={n}"]} for n in names}
+        where = {f"for {n}": {"where": options.narrowed(column.heading, n)} for n in names}
         if is_unit or any(c.role == "stock" for c in sheet.columns if c is not column):
             raise TableError(f"'{column.label}' has {listed(names)}; choose with --where", where)
         names = [name for name in names if not TOTAL.search(name)]
@@ -121,7 +151,6 @@ def question(sheet: Sheet, year: int, options: Reading, kept: Sequence[bool]) ->
         names = list(dict.fromkeys(_texts(column)))
         found += f", and '{column.label}' has {listed(names)}"
         answers |= {
-            f"for {name} alone": {"where": [*options.where, f"{column.heading}={name}"]}
-            for name in names
+            f"for {name} alone": {"where": options.narrowed(column.heading, name)} for name in names
         }
     return TableError(f"{found}; pick rows with --where, or use --repeated-years", answers)

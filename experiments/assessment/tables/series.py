@@ -13,8 +13,14 @@ from experiments.assessment.tables.asking import TableError, naming
 from experiments.assessment.tables.choosing import Choice, Chooser, Found, quoted
 from experiments.assessment.tables.columns import Sheet
 from experiments.assessment.tables.reading import Files, Reading
-from experiments.assessment.tables.roles import role_of, words
-from experiments.assessment.tables.values import decimal_marks, is_flagged, is_missing, readings
+from experiments.assessment.tables.roles import logarithm, role_of, words
+from experiments.assessment.tables.values import (
+    decimal_marks,
+    is_flagged,
+    is_missing,
+    readings,
+    shares_of_year,
+)
 from experiments.output.words import listed
 
 MAX_YEARS = 300
@@ -47,8 +53,8 @@ def read_series(
     sheets = []
     for name, sheet in files.sheets(stock):
         with naming(name):
-            sheets.append((name, sheet := repeats.one_column_each(sheet)))
-            repeats.check_one_stock(sheet, options)
+            repeats.check_one_stock(sheet := repeats.one_column_each(sheet), options)
+            sheets.append((name, repeats.one_index_each(sheet)))
     chooser = Chooser([Found(n, s, column) for n, s in sheets for column in s.columns], options)
     with naming(listed(files.names)):
         choice = chooser.choose()
@@ -78,6 +84,11 @@ class _Reader:
         indexed = {year for index in values.values() for year in index.dropna().index}
         catch = self._catch(indexed)
         if effort := choice.effort:
+            if len(choice.catches) > 1 or len({*effort.sheet.years}) < len(effort.sheet.years):
+                self.warnings.append(
+                    f"The whole catch was divided by '{effort.column.label}'. That is an index "
+                    "only if it is the whole effort, of like boats."
+                )
             spent = self._by_year(effort, "effort").reindex(catch.index)
             values[f"catch / {effort.column.label}"] = (catch / spent).where(spent * catch > 0)
         for label, index in values.items():
@@ -109,6 +120,12 @@ class _Reader:
         return {k: why for k, (why, nil) in needless.items() if nil and getattr(self.options, k)}
 
     def _index(self, found: Found) -> pd.Series:
+        if base := logarithm(found.column.heading):
+            self.warnings.append(
+                f"'{found.column.label}' was read as logarithms to the base {base:.4g}, and turned "
+                "back. If it is not, rename it."
+            )
+            return base ** self._by_year(found, "logarithm").clip(-30, 30)
         index = self._by_year(found, "index")
         if len(zeros := index.index[index == 0]):
             self.warnings.append(
@@ -147,8 +164,11 @@ class _Reader:
         self.notes.append(f"'{found.column.label}' was read as {kind} of '{label}'.")
 
     def _times(self, series: Series, label: str, found: Found) -> None:
-        times = pd.Series(found.sheet.times, found.sheet.years, float).groupby(level=0).mean()
-        if column := self.choice.times.get(found):
+        column, seen = self.choice.times.get(found), [not is_missing(c) for c in found.column.cells]
+        times = pd.Series(found.sheet.times, found.sheet.years, float)[seen].groupby(level=0).mean()
+        if column and any(shares := shares_of_year(column.column.cells)):
+            times = pd.Series(shares, column.sheet.years, float).groupby(level=0).mean()
+        elif column:
             times = self._by_year(column, "time")
             if "month" in words(column.column.label) or 1 < times.max() <= 12:
                 times = (times - 0.5) / 12
@@ -158,6 +178,8 @@ class _Reader:
         if times.max() > 0 and times.min() >= 0 and times.max() <= 1:
             series.times[label] = times.fillna(times.median())
             self.notes.append(f"'{label}' is from {times.median():.2g} of the way through a year.")
+        elif column and times.max() != 0:
+            self.warnings.append(f"'{column.column.label}' could not be read as a time of year.")
 
     def _cells(self, found: Found, role: str) -> pd.DataFrame:
         """A column's numbers by [year, part of the year], with NaN where a cell has none."""
@@ -185,10 +207,14 @@ class _Reader:
             )
         if rows.total.any():
             return self._with_totals(found, role, rows)
+        if found.column.part:
+            rows = rows.dropna()
         repeated = rows.year[rows.year.duplicated()]
         if len(repeated) and not options.repeated_years:
             with naming(found.file):
                 raise repeats.question(sheet, repeated.iloc[0], options, kept)
+        if role == "index" and rows.dropna().year.duplicated().any():
+            self.notes.append(f"Several values of '{column.label}' in one year were averaged.")
         return rows
 
     def _with_totals(self, found: Found, role: str, rows: pd.DataFrame) -> pd.DataFrame:
@@ -200,7 +226,7 @@ class _Reader:
             if len(off := total.index[(total - added).abs() > 0.01 * total]):
                 self.warnings.append(f"In {_years(off)}, the rows do not add up to their total.")
             self.notes.append("Each year's row of totals was used, and not added to its parts.")
-        own = parts.mean() if role in ("index", "error", "time") else parts.apply(np.sum, axis=0)
+        own = parts.mean() if role not in ("catch", "effort") else parts.apply(np.sum, axis=0)
         if role == "catch":
             own = own.where(parts.count() == parts.size())
         whole = total.combine_first(own)
@@ -302,7 +328,7 @@ def _number(found: Found, place: str, cell: str | float, mark: str | None, role:
         raise TableError(
             f"{where}: '{str(cell)[:40]}' is not a number; mend it, or leave the cell empty"
         )
-    if value != 0 and not 1e-30 < value < 1e30:
+    if value != 0 and role != "logarithm" and not 1e-30 < value < 1e30:
         least = "above 0" if role == "index" else "0 or more"
         raise TableError(
             f"{where}: '{cell}' must be {least}, and finite; mend it, or leave the cell empty"

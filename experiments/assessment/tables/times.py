@@ -4,8 +4,8 @@ import re
 
 from experiments.assessment.tables.grids import Grid
 from experiments.assessment.tables.picking import headings
-from experiments.assessment.tables.roles import numbers, role_of, words
-from experiments.assessment.tables.values import year_of
+from experiments.assessment.tables.roles import numbers, role_of, role_of_source, words
+from experiments.assessment.tables.values import time_of, year_of
 
 
 def stem(heading: str) -> str:
@@ -21,17 +21,23 @@ def apart(grid: Grid) -> list[Grid]:
 
 
 def _blocks(grid: Grid) -> list[Grid]:
-    """A new table starts at a row of other headings."""
-    starts, last = [0], None
+    """A new table starts at a row of other headings, or under a title that says what it holds."""
+    titles, last, title = {0: grid.sheet}, None, ""
     for i, row in enumerate(grid.rows):
-        if not numbers(row) and {"year"} < {role_of(cell) for cell in row} - {None}:
-            if last is not None and row != last and any(map(numbers, grid.rows[starts[-1] : i])):
-                starts.append(i)
-            last = row
-    ends = [*starts[1:], len(grid.rows)]
+        cells = [cell for cell in row if cell != ""]
+        if len(cells) > 1 and not numbers(cells) and "year" in map(role_of, cells):
+            start = max(titles)
+            if (row != last or title) and any(year_of(c) for r in grid.rows[start:i] for c in r):
+                titles[start := i] = grid.sheet
+            titles[start], last = title or grid.sheet, row
+        if cells:
+            title = str(cells[0]) if len(cells) == 1 and role_of_source(str(cells[0])) else ""
+    ends = [*list(titles)[1:], len(grid.rows)]
     return [
-        grid._replace(rows=grid.rows[a:b], lines=grid.lines[a:b])
-        for a, b in zip(starts, ends, strict=True)
+        Grid(
+            name if len(titles) > 1 else grid.sheet, grid.rows[a:b], grid.separator, grid.lines[a:b]
+        )
+        for (a, name), b in zip(titles.items(), ends, strict=True)
     ]
 
 
@@ -47,15 +53,15 @@ def _side_by_side(grid: Grid) -> list[Grid]:
         return [grid]
     plain = [j for j in times if not stem(names[j])] or times
 
-    def time_of(j: int) -> int:
+    def own_time(j: int) -> int:
         own = [t for t in times if stem(names[t]) and stem(names[j]).startswith(stem(names[t]))]
         if own:
             return max(own, key=lambda t: len(stem(names[t])))
         return max((t for t in plain if t < j), default=plain[0])
 
-    owner = {j: time_of(j) for j in range(len(names)) if j not in times and numbers(body[j])}
+    owner = {j: own_time(j) for j in range(len(names)) if j not in times and numbers(body[j])}
     for idle in (t for t in times if t not in owner.values()):
-        if any(value % 1 for value in numbers(body[idle])):  # a time of year is an index's
+        if any((time_of(cell) or 0) % 1 for cell in body[idle]):  # a time of year is an index's
             owner |= {j: idle for j in owner if role_of(names[j]) in ("index", "error")}
     parts = []
     for time in (t for t in times if t in owner.values()):

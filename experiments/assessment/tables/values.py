@@ -12,9 +12,10 @@ _FLAG = re.compile(
     r"(?<=\d)(?: ?[EFIX]| [ABNPRUefpr]| ?[*#]+| ?\([A-Za-z]\))$"
 )  # FAO's F and its kin
 _YEAR = re.compile(
-    r"[\[XY]?(\d{4})(?:([.,]\d+)|[/-](\d\d|\d{4})|-\d\d-\d\d(?: 00:00:00)?)?\]?"
+    r"[\[XY]?(\d{4})(?:([.,]\d+)|[/-](\d\d|\d{4})|(-\d\d-\d\d)(?: 00:00:00)?)?\]?"
     r"(?: ?[*#\u2020\u2021]+| ?[a-z]| ?\(\w{1,12}\.?\))?"  # the mark of a footnote
 )
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NUMBER = {
     mark: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other} '\u2019]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
@@ -25,6 +26,21 @@ _NUMBER = {
 }
 
 
+def _share(month: int, day: float) -> float:
+    return min(max((month - 1 + (day - 1) / 31) / 12, 0), 0.999)
+
+
+def shares_of_year(cells: list[Cell]) -> list[float | None]:
+    """From months' names, or from dates that show which of their numbers is the day."""
+    dates = [re.fullmatch(r"(\d\d?)[./-](\d\d?)[./-]\d{4}", str(cell)) for cell in cells]
+    days = {i for date in dates if date for i in (1, 2) if int(date[i]) > 12}
+    if len(days) == 1:
+        (day,) = days
+        return [date and _share(int(date[3 - day]), int(date[day])) for date in dates]
+    names = [str(cell)[:3].casefold() for cell in cells]
+    return [_share(_MONTHS.index(name) + 1, 16.5) if name in _MONTHS else None for name in names]
+
+
 def time_of(cell: Cell, any_whole: bool = False) -> float | None:
     """The time in a cell such as 1998, 1998/99, [1998] or 1998.75.
 
@@ -32,7 +48,10 @@ def time_of(cell: Cell, any_whole: bool = False) -> float | None:
     """
     if isinstance(cell, str) and (match := _YEAR.fullmatch(cell)):
         is_season = not match[3] or int(match[3]) % 100 == (int(match[1]) + 1) % 100
-        cell = float(match[1] + (match[2] or "").replace(",", ".")) if is_season else ""
+        time = float(match[1] + (match[2] or "").replace(",", "."))
+        if match[4] and match[4] != "-12-31":  # which labels a whole year
+            time += _share(*map(int, match[4][1:].split("-")))
+        cell = time if is_season else ""
     elif isinstance(cell, str) and re.fullmatch(r"[0-9]{1,3}(\.0+)?", cell):
         cell = float(cell)
     if isinstance(cell, float) and (0 if any_whole and cell % 1 == 0 else 1500) <= cell < 2501:

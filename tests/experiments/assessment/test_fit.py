@@ -185,6 +185,7 @@ def test_a_collapsed_stock_gets_its_optimum_and_its_profile(table):
         low, high = np.where(first > capacity, [capacity, high], [low, capacity])
     gaps = np.log(index[:, None] / means)
     nll, msy = -stats.norm.logpdf(gaps, gaps.mean(0), gaps.std(0)).sum(0), r * capacity / 4
+    nll[np.abs(first / capacity - 1) > 1e-4] = np.inf  # no path from K ends there
     answer = by_likelihood(table(catch=catch, index=index)).to_dict()
     assert nll.min() - 0.05 < answer["nll"] <= nll.min() + 0.005
     inside = msy[nll <= answer["nll"] + 15 * np.log1p(stats.t.ppf(0.975, 27) ** 2 / 27)]

@@ -142,6 +142,26 @@ def test_stocks_totals_and_blanks_are_never_added_up(text, options, message, fil
     [
         ({"a": table("year,catch,cpue,cpue_stderr,cpue_n", CATCH, INDEX, INDEX / 5, 50)}, 0.198, 0),
         ({"a": table("year,catch,survey,CV (%)", CATCH, INDEX, 20)}, 0.198, 0),
+        ({"a": table("year,catch,Index,Survey month", CATCH, INDEX, "Oct")}, 0, 9.5 / 12),
+        (
+            {
+                "a": table(
+                    "year,catch,Index,Survey date", CATCH, INDEX, [f"{y}-10-01" for y in YEARS]
+                )
+            },
+            0,
+            0.75,
+        ),
+        (
+            {
+                "a": table(
+                    "year,catch,Index,Survey date", CATCH, INDEX, [f"16/10/{y}" for y in YEARS]
+                )
+            },
+            0,
+            0.79,
+        ),
+        ({"a": table("year,catch,Effort index", CATCH, CATCH / INDEX)}, 0, 0),
         ({"a": table("year,catch,survey,month", CATCH, INDEX, 10)}, 0, 9.5 / 12),
         ({"a": table("year,catch,survey_year,survey", CATCH, np.add(YEARS, 0.25), INDEX)}, 0, 0.25),
         (
@@ -162,7 +182,7 @@ def test_stocks_totals_and_blanks_are_never_added_up(text, options, message, fil
             0,
         ),
     ],
-    ids=range(6),
+    ids=range(10),
 )
 def test_errors_and_times_are_used_as_what_they_are(texts, error, time, files):
     series = read_series(files(**texts), Reading())
@@ -171,6 +191,52 @@ def test_errors_and_times_are_used_as_what_they_are(texts, error, time, files):
     assert [series.errors.mean().sum(), series.times.mean().sum()] == pytest.approx(
         [error, time], abs=1e-3
     )
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [
+        {
+            "a": table("year,catch", CATCH),
+            "b": table("Year,Survey,Index", "IBTS", INDEX) + table("", "BTS", 20 * INDEX),
+        },
+        {
+            "1catch": table("Year,Spain,Japan,Total", 5, CATCH - 5, CATCH),
+            "1cpue": table("Year,Spain,Japan", INDEX, 20 * INDEX),
+        },
+        {
+            "a": table(
+                "Year,Catch,,,CPUE,\n,Trawl,Line,Total,Trawl,Line",
+                5,
+                CATCH - 5,
+                CATCH,
+                INDEX,
+                20 * INDEX,
+            )
+        },
+        {
+            "a": table(
+                "year,catch,ln(CPUE),survey,Survey area", CATCH, np.log(INDEX), 20 * INDEX, CATCH
+            )
+        },
+        {
+            "a": table("tsyear,tsid,tsvalue", "TC-MT", CATCH)
+            + table("", "CPUE-A", INDEX)
+            + table("", "SSB-MT", 20 * INDEX)
+        },
+        {
+            "a": "Catch (t)\n"
+            + table("Year,Value", CATCH)
+            + "\nSurvey index\n"
+            + table("Year,A,B", INDEX, 20 * INDEX)
+        },
+    ],
+    ids=range(6),
+)
+def test_two_indices_stay_two(texts, files):
+    series = read_series(files(**texts), Reading())
+    assert series.catch.tolist() == CATCH.tolist()
+    assert series.indices.to_numpy() == pytest.approx(np.outer(INDEX, [1, 20]))
 
 
 def test_rows_are_picked_before_they_are_counted(files):
