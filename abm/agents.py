@@ -200,7 +200,7 @@ class Fleet(LakeAgent):
     def invest(self, entering: int, leaving: int) -> None:
         """Let boats enter and leave."""
         row = self._row
-        if not row.stiffness and entering != leaving:
+        if not row.varies and entering != leaving:
             raise SimulationError(f"{self.name} has constant effort; give it a stiffness above 0")
         entering = self._heads("invest", entering)
         investment.invest(row, entering, self._heads("invest", leaving, row.boats + entering))
@@ -217,7 +217,7 @@ class Fleet(LakeAgent):
     def boats(self) -> float:
         """The number of boats. It is whole unless the fleet's effort is constant."""
         row = self._row
-        return int(row.boats) if row.stiffness else self.effort / float(row.effort_per_boat)
+        return int(row.boats) if row.varies else self.effort / float(row.effort_per_boat)
 
     @property
     def effort(self) -> float:

@@ -40,7 +40,7 @@ class Collector(mesa.DataCollector):
     """
 
     def __init__(self, model: FisheryModel) -> None:
-        levels = {name: partial(_level, name) for name in model.fishery.names}
+        levels = {name: partial(_level, name) for name in model.fishery.levels}
         totals = {
             name: f for name, f in (("catch", _catch), ("profit", _profit)) if name not in levels
         }

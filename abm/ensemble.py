@@ -37,7 +37,8 @@ class Job:
 
     `measure` turns a block's log, which holds the `logged` tables, into named arrays with a row
     per replicate. Those named in `kept` are also kept row by row, for the first `keep` replicates.
-    `start` replaces the scenario's own: each cohort's biomass, then each fleet's effort. With
+    `start` replaces the scenario's own: each cohort's biomass, each fleet's effort, then the
+    variables. With
     `thresholds`, which gives one for each species and fleet of a replicate's scenario, levels
     are watched. `rule` and `agents` are a user's own code.
     """
@@ -108,7 +109,7 @@ class Job:
     def work(self) -> int:
         """The least work in one replicate: rows of the tables, times steps."""
         lake = self.lake()
-        rows = len(lake.cohorts) + len(lake.nets) + len(lake.routes)
+        rows = len(lake.cohorts) + len(lake.nets) + len(lake.routes) + len(lake.terms)
         return rows * self.scenario.years * self.scenario.steps_per_year
 
     @cached_property

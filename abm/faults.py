@@ -3,9 +3,11 @@
 import math
 
 from abm.rules import timing
+from abm.setup.formulas import readings
 from abm.state import Lake
 from fishery import NyanzaError, Scenario
 from fishery.checks import MAX_COUNT
+from fishery.formulas.checks import not_finite
 
 
 class SimulationError(NyanzaError):
@@ -15,6 +17,11 @@ class SimulationError(NyanzaError):
 def explain_fault(lake: Lake, scenario: Scenario, replicate: int) -> SimulationError:
     """The error for the fault that the lake's clock shows."""
     clock = lake.clock
+    if clock.fault == timing.NOT_FINITE:
+        key, (time, *levels) = list(readings(scenario))[clock.culprit].key, lake.slots
+        state = dict(zip(scenario.levels, levels, strict=False))
+        said = not_finite(scenario, key, time, state, lake.algebra.zone)
+        return SimulationError(f"in replicate {replicate}, {said}")
     fleet = clock.culprit - len(lake.cohorts)
     if fleet < 0:
         name, heads = list(scenario.species)[lake.cohorts[clock.culprit].species.index], "fish"

@@ -68,7 +68,7 @@ class FisheryModel(mesa.Model):
         self._log, self._row = self._build_log()
         self._manager = Manager(lake, self.fishery)
         self._zones = list(self.fishery.waters)
-        self._positions = {name: i for i, name in enumerate(self.fishery.names)}
+        self._positions = {name: i for i, name in enumerate(self.fishery.levels)}
         self._last_id, self._hooks_changed = 0, True
         lake.python.hooks |= hooks.STEP | hooks.AGEING
         starts, first = lake.memory[None].copy(), replicate - self._row
@@ -98,7 +98,7 @@ class FisheryModel(mesa.Model):
         return int(self._lake.clock.step) / self.fishery.steps_per_year
 
     def level(self, name: str) -> float:
-        """A species' biomass or a fleet's effort, in the whole lake."""
+        """A species' biomass or a fleet's effort in the whole lake, or a variable's mean."""
         if name not in self._positions:
             raise UnknownNameError(
                 f"no species or fleet '{name}'; {suggest(name, self._positions)}"
@@ -107,6 +107,10 @@ class FisheryModel(mesa.Model):
         if i < len(lake.species):
             cohorts = lake.species[i].cohorts
             amounts = cohorts["count"] * cohorts["standing_mass"]
+        elif (variable := i - len(self.fishery.names)) >= 0:
+            amounts = (
+                lake.variables["value"][variable :: lake.algebra.variables] * lake.zones["area"]
+            )
         else:
             amounts = lake.groups[i - len(lake.species)].fleets["effort"]
         return float(np.add.accumulate(amounts)[-1])  # in order, as the compiled rules add
@@ -119,7 +123,7 @@ class FisheryModel(mesa.Model):
             return
         for column in LEDGER:
             lake.cohorts[column] = 0
-        lake.watch["losses"] = 0
+        lake.watch["losses"] = lake.species["passed_on"] = 0
         self._update_hooks()
         try:
             driver.advance(lake, self._log, rows, steps=lake.clock.step + 1, answer=self._answer)

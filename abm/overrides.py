@@ -66,7 +66,7 @@ def cautions(scenario: Scenario, classes: Mapping[str, type[LakeAgent]]) -> list
         idle, why = set(), ""
         if base is FishCohort and not scenario.species[name].ages:
             idle, why = {"spawning_biomass"}, "it has no ages"
-        elif base is Fleet and not scenario.fleets[name].stiffness:
+        elif base is Fleet and not scenario.fleets[name].varies:
             idle, why = {"entry_rate", "exit_rate"}, "its stiffness is 0"
         elif "land" in changed and not {"entry_rate", "invest"} & set(changed):
             said.append(

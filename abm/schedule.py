@@ -6,6 +6,7 @@ from abm.rules import (
     calendar,
     environment,
     fish,
+    formulas,
     hooks,
     management,
     population,
@@ -36,6 +37,8 @@ def begin_span(lake: Lake) -> None:
         series.follow_fleets(lake)
         skippers.creep(lake, clock.month / 12)
         fish.census(lake)
+        if lake.algebra.fishes:
+            formulas.judge_catches(lake, clock.month / 12)
         if clock.new_year:
             management.set_quotas(lake)
             quotas.open_season(lake)
@@ -63,7 +66,7 @@ def pass_time(lake: Lake) -> None:
             population.strike(lake, catastrophe)
             watch.look(lake, watch.STRIKE)
             continue
-        population.set_rates(lake, False)
+        population.set_rates(lake, 0.0, False)
         time, events = timing.plan(lake, calm)
         if clock.fault:
             break

@@ -18,6 +18,7 @@ AVOID, DISCARD, CHOKE = range(3)
 PRICE, GROWTH, CAPACITY, MORTALITY, STOCKING, RECRUITS, EFFORT, COST, CATCHABILITY, LANDINGS = (
     range(10)
 )
+PER_HEAD, TOTAL, TRANSFER, SLOPE, CATCH, AT_SEA = range(6)
 
 
 class Clock(Row):
@@ -113,6 +114,7 @@ class Zone(Shock):
 
     pollution: float
     spill: float
+    area: float  # its share of the lake
 
 
 class Current(Row):
@@ -133,6 +135,7 @@ class Species(Row):
     capacity: float
     crowding: float  # where it is given in place of a capacity
     stocking: float
+    passed_on: int  # fish that a formula has turned into another species
     # The market.
     list_price: float
     price_decline: float
@@ -204,6 +207,11 @@ class Cohort(Row):
     death: float
     fishing: float
     moving: float
+    formula_birth: float
+    formula_death: float
+    formula_arrivals: float  # fish a year
+    gaining: float  # per fish, by transfers
+    losing: float
     reaction: float  # how fast fleets that follow the fish change the fishing rate
     # Parameters.
     mass: float  # biomass of one fish, weight / scale, on average in this month
@@ -222,7 +230,8 @@ class Cohort(Row):
     sensitivity: float
     pollution: float
     weather: float  # added to growth per fish in this month
-    stocking: float  # fish a year
+    stocking: float  # fish a year, with those from formulas
+    own_stocking: float
     least_pace: float
     maturity: float
     nursery: float  # the share of the species' recruits that settle here
@@ -262,6 +271,10 @@ class Group(Row):
     licences: int  # boats that may still enter
     kept: float  # the share that buy-outs have left
     leavers: int  # boats that left in the last leap, unless a cap filled their places
+    effort: float  # as the formulas last saw it
+    formula_entry: float  # per boat
+    formula_exit: float
+    formula_arrivals: float  # effort a year
 
 
 class Fleet(Row):
@@ -271,6 +284,7 @@ class Fleet(Row):
     grounds: Rows[Ground]
     targets: Rows[Target]
     hooks: int
+    varies: bool  # its boats enter and leave, and so are whole
     cheating: bool
     pinned: bool  # a series sets its effort or landings, so no boat enters or leaves
     has_history: bool  # of landings
@@ -326,6 +340,7 @@ class Ground(Row):
     permits: Rows[Permit]
     open: bool  # some target may be fished here, and is in season
     share: float  # of the fleet's effort
+    at_sea: float  # the share of the time, by a formula
     effort: float  # at sea here, as the current half leap or event counts it
     value: float  # yearly revenue of a unit of effort here, at list prices
     preference: float
@@ -371,6 +386,7 @@ class Net(Row):
     cohort: Cohort
     rate: float  # catch per fish
     reach: float  # the same, per unit of E
+    law: float  # a factor on it, from a catch formula
     waste: float  # the part of `rate` that is discarded
     waste_reach: float
     lawful: float  # catchability within the law
@@ -447,7 +463,65 @@ class Watch(Row):
     unit: float  # the biomass or effort of one head
     heads_per_unit: float
     on_spawners: bool
-    refilled: bool  # by stocking or newcomers
+    refilled: bool  # by stocking, newcomers or a formula
+    fed: bool  # some fish are left that can bring it back
+
+
+class Algebra(Row):
+    """What is true of the formulas as a whole."""
+
+    fixed_rows = 1
+
+    variables: int  # in each zone
+    transfers: int
+    fishes: bool  # some give a catch or the time at sea
+    places_effort: bool  # fleets must choose their grounds before the formulas can see E
+    drifting: bool  # the rates change between events
+    least_pace: float
+    pace: float
+    emptied: bool  # an endless rate has just taken a whole stock or fleet
+    zone: int  # where a rate was not finite
+
+
+class Instruction(Row):
+    """See `abm.rules.program`."""
+
+    op: int
+    a: int  # slots
+    b: int
+
+
+class Term(Row):
+    """A result of the program, and what it is a rate of."""
+
+    kind: int
+    slot: int
+    coefficient: float
+    owner: int  # among the species, groups and variables
+    other: int  # the species caught, or its place among a zone's transfers or variables
+    feeds: bool  # a transfer in proportion to the species that gains, as in predation
+
+
+class Drift(Row):
+    """Roughly the rate of change of one level, to judge how long a leap may be."""
+
+    owner: int
+    slot: int
+    value: float
+
+
+class Transfer(Row):
+    """Fish that turn from one species into another, each way, at these rates per fish."""
+
+    here: Cohort
+    there: Cohort
+    out: float
+    back: float
+
+
+class Variable(Row):
+    value: float
+    slope: float
 
 
 class Lake(Block):
@@ -480,6 +554,20 @@ class Lake(Block):
     nets: Rows[Net]
     exposures: Rows[Exposure]
     gear: Annotated[Array, float, 3]  # [month, group, cohort]: catchability without the law
+    # The formulas.
+    algebra: Algebra
+    instructions: Rows[Instruction]
+    terms: Rows[Term]
+    drifts: Rows[Drift]
+    transfers: Rows[Transfer]  # by zone first
+    variables: Rows[Variable]
+    slots: Annotated[Array, float, 1]
+    jacobian: Annotated[Array, float, 2]  # [drift, drift]
+    usual_split: Annotated[Array, float, 2]  # [group, zone]: shares of the effort
+    presence: Annotated[Array, float, 2]
+    at_sea: Annotated[Array, float, 2]
+    catch_laws: Annotated[Array, float, 3]  # [group, species, zone]
+    feeders: Annotated[Array, int, 2]  # [species, the one that can bring it back]
     # What happens to the lake from outside.
     series: Rows[Series]
     history: Annotated[Array, float, 2]  # [month, series]
@@ -516,6 +604,7 @@ class Log(Block):
     """
 
     level: Record  # biomass of each species, then effort of each group
+    variables: Record  # their means over the lake
     catch: Record  # of each species, in the year just ended
     spawners: Record  # of each species
     recruits: Record  # in the year just ended, with those of its last moment

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
@@ -98,6 +99,26 @@ def rare() -> None:
         )
 
 
+def formulas() -> None:
+    built_in, path = load("mpele-1b"), Path(FOLDER.name, "typed.toml")
+    typed = {
+        "perch": "perch*(0.91 - 0.003*perch - 0.02*tilapia + 0.001*dagaa)",
+        "tilapia": "tilapia*(0.7 - 0.055*tilapia + 0.02*perch + 0.001*dagaa)",
+        "dagaa": "dagaa*(0.21 - 0.001*dagaa - 0.001*perch - 0.001*tilapia)",
+    }
+    own = Scenario(species={name: {"initial": 10, "equation": f} for name, f in typed.items()})
+
+    def seconds(scenario: Scenario, scale: float) -> float:
+        job = Job(scenario.updated({"scale": scale}), 2000, 1)
+        job.prepare()
+        return min(timeit.repeat(lambda: job.log(0, 2000), number=1, repeat=3))
+
+    ratios = [f"{seconds(own, s) / seconds(built_in, s):.1f}" for s in (1, 100, 1e6)]
+    row("`mpele-1b` as equations, over the built-in one, at scales 1, 100, 1e6", ", ".join(ratios))
+    path.write_text(own.updated({"species.dagaa.deaths": "0.01*dagaa"}).to_toml())
+    row("A first result after editing a formula", f"{command('run', path)[0]:.1f} s", "5 s")
+
+
 def _lake(zones: int = 3, ages: int = 1, fleets: int = 1) -> Scenario:
     """`lake-victoria` for ten years on a ring of like zones, with some part multiplied."""
     tables = load("lake-victoria", {"years": 10, "policies": {}}).model_dump()
@@ -145,7 +166,7 @@ def growth() -> None:
 
 if __name__ == "__main__":
     print("| job | measured | target |\n| --- | --- | --- |")
-    for part in (start, jobs, rare, scaling, growth):
+    for part in (start, jobs, rare, formulas, scaling, growth):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
     FOLDER.cleanup()

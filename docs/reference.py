@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from experiments.cli import app
 from fishery import Scenario
-from fishery.parts import fish, fleets, policies, series, uncertainty, water
+from fishery.parts import equations, fish, fleets, policies, series, uncertainty, water
 
 MARK = "<!-- Below here, `make reference` writes this page from the code. -->\n"
 
@@ -16,6 +16,7 @@ TABLES: dict[str, type[BaseModel]] = {
     "Top level": Scenario,
     "`[species.NAME]`": fish.Species,
     "`[species.NAME.ages]`": fish.Ages,
+    "`[variables.NAME]`": equations.Variable,
     "`[[interactions]]`": fish.Interaction,
     "`[zones.NAME]`": water.Zone,
     "`[environment]`": water.Environment,

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from experiments.management.compare import compare
     from experiments.management.tune import tune
     from experiments.output.result import Result
+    from experiments.simulation.equations import equations
     from experiments.simulation.run import run
     from experiments.validation.converge import converge
     from experiments.validation.equilibria import equilibria
@@ -21,6 +22,7 @@ __all__ = [
     "Result",
     "compare",
     "converge",
+    "equations",
     "equilibria",
     "fit",
     "load_result",
@@ -35,7 +37,7 @@ __all__ = [
 _HOMES = {
     "Result": "output.result",
     "load_result": "loading",
-    "run": "simulation.run",
+    **{name: f"simulation.{name}" for name in ("run", "equations")},
     **{name: f"extinction.{name}" for name in ("risk", "sweep", "sensitivity")},
     **{name: f"management.{name}" for name in ("compare", "tune")},
     "fit": "assessment.fit",

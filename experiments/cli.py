@@ -42,6 +42,7 @@ def _about(
 app.command("list")(simulation.list_bundled)
 app.command()(simulation.new)
 app.command()(simulation.run)
+app.command()(simulation.equations)
 app.command()(extinction.risk)
 app.command()(extinction.sweep)
 app.command()(management.compare)

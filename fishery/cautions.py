@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from fishery import chance
 from fishery.checks import Key
+from fishery.formulas.checks import formula_cautions, likely_size
 from fishery.keys import dotted
 from fishery.layout import Layout
 from fishery.life import selectivity, starting_biomass, year_classes
@@ -19,6 +20,11 @@ from fishery.traits import walk
 FEW_FISH, FEW_BOATS = 10, 5
 """With no more than these, whole heads decide the outcome, and a slip in the units is likely."""
 
+ON_SCALE = "At scale"
+"""How the warnings of that begin."""
+
+_CAPS = (("max_effort",), ("max_boats",))
+
 Idle = Iterator[tuple[Key, str]]
 """Keys, each with the reason why it would have no effect."""
 
@@ -27,7 +33,7 @@ def cautions(
     scenario: Scenario, policies: Iterable[str], *, heads: bool = True, reads_survey: bool = False
 ) -> list[str]:
     """A sentence for each, in the scenario and these policies. `heads` is for runs of agents."""
-    replaced = replaced_by_series(scenario, chance.drawn(scenario, 0, 0))
+    replaced = replaced_by_series(scenario, drawn := chance.drawn(scenario, 0, 0))
     scenario = chance.typical(scenario)
     chosen = {name: scenario.policy(name) for name in policies}
     measures = {
@@ -47,10 +53,17 @@ def cautions(
             )
     for key, measure in measures.items():
         idle += [((*key, *more), why) for more, why in _idle_measure(scenario, measure)]
+    # A cap that is above the typical effort may still hold back a drawn one.
+    idle = [
+        i
+        for i in idle
+        if not (i[0][-2:-1] in _CAPS and dotted(("fleets", i[0][-1], "effort")) in drawn)
+    ]
     given = _given(scenario)
     said = [f"{dotted(key)} has no effect: {why}." for key, why in idle if dotted(key) in given]
     said += [*replaced, *idle_series(scenario)]
     said += [*_doubts(scenario, measures), *simplifications(scenario, list(measures.values()))]
+    said += formula_cautions(scenario, measures.values())
     return [*(_few_heads(scenario, measures.values()) if heads else ()), *dict.fromkeys(said)]
 
 
@@ -167,7 +180,7 @@ def _idle_fleets(scenario: Scenario) -> Idle:
         why = 'no policy has a slot, or spent_quota = "discard"'
         yield from _each(key, "discard_mortality", kept, why)
         yield from _each(key, "cost_spread", free, "the fleet has no cost")
-        worthless = not set(fleet.catchability) & set(_some(scenario, "species", "price"))
+        worthless = not set(fleet.targets) & set(_some(scenario, "species", "price"))
         yield from _each(
             key,
             "stiffness",
@@ -201,20 +214,18 @@ def _idle_measure(scenario: Scenario, measure: Measure) -> Idle:
     for name in ("quota", "rule", "landing_tax", "mesh", "slot"):
         catching = scenario.fleets.values() if name in ("quota", "rule") else fleets
         for species in getattr(measure, name):
-            if not any(species in fleet.catchability for fleet in catching):
+            if not any(species in fleet.targets for fleet in catching):
                 yield (name, species), "no fleet that it covers catches that species"
     limited = {*measure.quota, *measure.rule}
-    if not any(
-        len(f.catchability) > 1 and limited & {*f.catchability} for f in scenario.fleets.values()
-    ):
+    if not any(len(f.targets) > 1 and limited & {*f.targets} for f in scenario.fleets.values()):
         yield ("spent_quota",), "no fleet that catches these species has another target"
     for species, mesh in measure.mesh.items():
-        gears = [f.gear.get(species) for f in fleets if species in f.catchability]
+        gears = [f.gear.get(species) for f in fleets if species in f.targets]
         if gears and all(gear and (gear.length or 0) >= mesh for gear in gears):
             yield ("mesh", species), "every fleet's gear is at least that coarse already"
     for name, fleet in scenario.fleets.items():
         for key, unit in (("max_effort", 1), ("max_boats", fleet.effort_per_boat)):
-            varies = fleet.stiffness or name in {s.fleet for s in changing(scenario, "effort")}
+            varies = fleet.varies or name in {s.fleet for s in changing(scenario, "effort")}
             if not varies and getattr(measure, key).get(name, 0) * unit > fleet.effort:
                 yield (key, name), f"the fleet's effort is constant, at {fleet.effort:g}"
     for name in measure.cleanup:
@@ -267,7 +278,7 @@ def _doubts(scenario: Scenario, measures: dict[Key, Measure]) -> Iterator[str]:
             )
     priced = set(_some(scenario, "species", "price"))
     for name, fleet in scenario.fleets.items():
-        if fleet.stiffness and fleet.cost and not priced & set(fleet.catchability):
+        if fleet.stiffness and fleet.cost and not priced & set(fleet.targets):
             yield f"Nothing that {name} catches has a price, so its boats can only leave."
 
 
@@ -275,6 +286,7 @@ def _few_heads(scenario: Scenario, measures: Iterable[Measure]) -> Iterator[str]
     scale = scenario.scale
     for name, species in scenario.species.items():
         size = max(starting_biomass(species), species.capacity or 0, species.stocking)
+        size = size and max(size, likely_size(scenario, name))
         if species.crowding and species.growth:
             size = max(
                 size, (species.growth / species.crowding) ** min(1 / species.crowding_exponent, 3)
@@ -282,21 +294,24 @@ def _few_heads(scenario: Scenario, measures: Iterable[Measure]) -> Iterator[str]
         if 0 < (fish := scale * size * year_classes(species).fish_per_biomass) <= FEW_FISH:
             enough = float(f"{scale * 1e4 / fish:.1g}")
             count = "one fish" if round(fish) == 1 else f"{fish:.2g} fish"
+            count += " at the start" * (size == species.initial and bool(species.equation))
             yield (
-                f"At scale {scale:g}, the stock of {name} is {count}, so chance alone decides its "
+                f"{ON_SCALE} {scale:g}, the stock of {name} is {count}, so chance alone decides "
+                "its "
                 f"fate. If it is meant to be more, set its weight to the biomass of one fish, or "
                 f"raise scale: --scale {enough:g} makes it about 10,000."
             )
     shared = {s for m in measures if m.quota_sharing == "fixed" for s in (*m.quota, *m.rule)}
     for name, fleet in scenario.fleets.items():
-        boats = scale * fleet.effort / fleet.effort_per_boat * bool(fleet.stiffness)
+        boats = scale * fleet.effort / fleet.effort_per_boat * fleet.varies
         if 0 < boats <= FEW_BOATS and not fleet.newcomers:
             count = "one boat" if round(boats) == 1 else f"{boats:.2g} boats"
             yield (
-                f"At scale {scale:g}, the fleet {name} is {count}, so chance alone may end it. If "
+                f"{ON_SCALE} {scale:g}, the fleet {name} is {count}, so chance alone may end it. "
+                "If "
                 "it is meant to be more, set its effort_per_boat, or raise scale."
             )
-        elif 0 < boats < FEW_BOATS * fleet.count and shared & set(fleet.catchability):
+        elif 0 < boats < FEW_BOATS * fleet.count and shared & set(fleet.targets):
             yield (
                 f"Each holder of a fixed share in {name} has under {FEW_BOATS} boats. They seldom "
                 "fit the share, so the fleet needs more boats, and lands less, than larger holders."

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import TYPE_CHECKING, NoReturn
 
 from fishery.errors import ScenarioError, suggest
+from fishery.formulas.checks import check_formulas, likely_size, named_in_formulas
 from fishery.keys import dotted, split
 from fishery.life import starting_biomass, year_classes
 from fishery.parts.policies import Measure, Policy
@@ -37,6 +38,7 @@ def check(scenario: Scenario) -> None:
     _check_zones(scenario)
     _check_species(scenario)
     _check_interactions(scenario)
+    check_formulas(scenario)
     _check_fleets(scenario)
     for name, policy in scenario.policies.items():
         if name == "baseline" and policy != Policy():
@@ -141,7 +143,12 @@ def _check_fleets(scenario: Scenario) -> None:
         if name in scenario.species:
             _refuse(key, f"a species has this name too; call the fleet, say, '{name}_boats'")
         _require(fleet.catchability, scenario.species, "species", (*key, "catchability"))
-        _require(fleet.gear, fleet.catchability, "target species", (*key, "gear"))
+        _require(fleet.catch, scenario.species, "species", (*key, "catch"))
+        if "catchability" not in fleet.model_fields_set and not (
+            fleet.catch or name in named_in_formulas(scenario)
+        ):
+            _refuse((*key, "catchability"), "missing; add it, or a formula for its catch")
+        _require(fleet.gear, fleet.targets, "target species", (*key, "gear"))
         for target, gear in fleet.gear.items():
             if not (gear.at_age and (ages := scenario.species[target].ages)):
                 _require_ages(scenario, [target], (*key, "gear"))
@@ -185,7 +192,9 @@ def _check_series(scenario: Scenario) -> None:
             needed = {
                 "an effort": subject.key != "landings" or fleet.effort,
                 f"a catchability for {subject.species}": not subject.species
-                or fleet.catchability.get(subject.species),
+                or (fleet.targets if subject.key == "landings" else fleet.catchability).get(
+                    subject.species
+                ),
             }
             for what in (what for what, given in needed.items() if not given):
                 _refuse(key, f"give {subject.fleet} {what} above 0 of its own as well")
@@ -237,7 +246,15 @@ def check_heads(scenario: Scenario) -> None:
     for key, count, heads, unit_key in _starting_counts(scenario):
         if 0 < count <= 0.5:
             size = f"at scale {scenario.scale:g} this is {count:.3g} {heads}"
-            _refuse(key, f"{size}, which rounds to none; raise scale or lower {unit_key}")
+            mend = f"raise scale or lower {unit_key}"
+            if heads == "fish" and (start := scenario.species[str(key[1])].initial):
+                count *= max(1, likely_size(scenario, str(key[1])) / start)
+            enough = float(f"{scenario.scale * 1e4 / count:.1g}")
+            _refuse(
+                key,
+                f"{size}, which rounds to none; {mend}. If the model has no units, --scale "
+                f"{enough:g} makes it a population of about 10,000",
+            )
         if heads == "boats" and 0 < round(count) < (parts := scenario.fleets[str(key[1])].count):
             problem = f"{round(count):,} boats cannot make {parts:,} fleets; lower count"
             _refuse((*key[:2], "count"), problem)
@@ -248,7 +265,7 @@ def _starting_counts(scenario: Scenario) -> Iterator[tuple[Key, float, str, str]
         count = scenario.scale * starting_biomass(species) * year_classes(species).fish_per_biomass
         yield ("species", name, "initial"), count, "fish", "weight"
     for name, fleet in scenario.fleets.items():
-        if fleet.stiffness:
+        if fleet.varies:
             count = scenario.scale * fleet.effort / fleet.effort_per_boat
             yield ("fleets", name, "effort"), count, "boats", "effort_per_boat"
 

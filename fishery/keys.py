@@ -10,11 +10,11 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from fishery.errors import ScenarioError, nearest
+from fishery.errors import ScenarioError, nearest, suggest
 
 _PART = r'"(?:[^"\\]|\\.)*"|[^."=]+'
 _KEY = rf"(?:{_PART})(?:\.(?:{_PART}))*"
-_NAMED_TABLES = ("species", "zones", "fleets")
+_NAMED_TABLES = ("species", "zones", "fleets", "variables")
 _REPLACES = {"capacity": "crowding", "crowding": "capacity"}
 
 
@@ -58,6 +58,7 @@ def assignment(text: str) -> tuple[str, Any]:
 def changed(tables: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """A copy of a scenario's tables with each dotted key set."""
     result = copy.deepcopy(tables)
+    _refuse_new_parameters(tables, changes)
     for key, value in changes.items():
         parts = split(key)
         _refuse_unquoted_name(tables, parts)
@@ -127,8 +128,25 @@ def _refuse_unquoted_name(tables: dict[str, Any], parts: list[str]) -> None:
                 )
 
 
+def _refuse_new_parameters(tables: dict[str, Any], changes: Mapping[str, Any]) -> None:
+    """Unless a formula may need them."""
+    known = tables.get("parameters") or {}
+    for parts in (parts for parts in map(split, changes) if parts[0] == "parameters" and parts[1:]):
+        texts = [tables.get(table) for table in ("species", "fleets", "variables")]
+        named = re.findall(r"\w+", repr([*texts, *changes.values()]))
+        if isinstance(known, dict) and parts[1] not in known and parts[1] not in named:
+            raise ScenarioError(f"{dotted(parts)}: no such parameter; {suggest(parts[1], known)}")
+
+
 def _refuse_slip(tables: dict[str, Any], parts: list[str]) -> None:
     """A misspelt name would otherwise add a species, zone or fleet."""
+    parameters = tables.get("parameters")
+    if (
+        isinstance(parameters, dict)
+        and len(parts) == 1
+        and parts[0] in parameters.keys() - tables.keys()
+    ):
+        raise ScenarioError(f"{parts[0]} is a parameter; write {dotted(['parameters', parts[0]])}")
     if len(parts) < 3 or parts[0] not in _NAMED_TABLES:
         return
     known = tables.get(parts[0])

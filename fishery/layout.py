@@ -49,6 +49,10 @@ class Layout:
         self.classes = [year_classes(species) for species in scenario.species.values()]
         self._lay_out_fish()
         self._lay_out_fleets()
+        # By variable, then zone.
+        self.initial_variables = column(scenario.variables.values(), "initial").repeat(
+            len(self.shares)
+        )
 
     def _lay_out_fish(self) -> None:
         species, zones = self.scenario.species.values(), self.scenario.waters
@@ -88,6 +92,7 @@ class Layout:
         fleets, zones = self.scenario.fleets.values(), self.scenario.waters
         self.counts = column(fleets, "count").astype(int)
         self.group = np.repeat(np.arange(len(fleets)), self.counts)
+        self.typical_effort = np.array([f.effort or f.effort_per_boat for f in fleets])
         self.dearness = _spread(fleets, "cost_spread", 1)
         self.cost = column(fleets, "cost")[self.group] * self.dearness
         # By group: of fish outside a slot, and of those over a quota.
@@ -118,7 +123,7 @@ class Layout:
         """[month, cohort]: a fleet's catchability, with its own gear."""
         gears = [fleet.gear.get(name) for name in self.scenario.species]
         kept = self.by_month([*map(selectivity, self.classes, gears)])
-        return kept * by_name(fleet.catchability, self.scenario.species, 0)[self.species]
+        return kept * by_name(fleet.targets, self.scenario.species, 0)[self.species]
 
     def window(self, name: str, lengths: tuple[float, ...] | None) -> tuple[Array, Array]:
         """A species' cohorts that ever have these lengths, by [zone, class], and for what share

@@ -91,7 +91,7 @@ def _combine(layout: Layout, measures: list[Measure], year: int, shut: tuple[boo
         spent |= dict.fromkeys([*m.quota, *m.rule], m.spent_quota)
         rules |= m.rule
     caught, landed = _gear(layout, sized) * allowed[:, layout.species, layout.zone]
-    targets = np.reshape([among(f.catchability, species) for f in fleets.values()], tax.shape)
+    targets = np.reshape([among(f.targets, species) for f in fleets.values()], tax.shape)
     return Regime(
         catchability=landed,
         released=caught - landed,
@@ -120,11 +120,11 @@ def _gear(layout: Layout, sized: list[Measure]) -> Array:
             for s, name in enumerate(scenario.species):
                 mesh = max((m.mesh.get(name, 0) for m in here), default=0)
                 slots = tuple(m.slot[name] for m in here if name in m.slot)
-                if (mesh or slots) and name in fleet.catchability:
+                if (mesh or slots) and name in fleet.targets:
                     own, cohorts = fleet.gear.get(name), (layout.species == s) & (layout.zone == z)
                     for i, limits in enumerate(((), slots)):
                         kept = selectivity(layout.classes[s], own, mesh, limits)
-                        gear[i, :, g][:, cohorts] = fleet.catchability[name] * kept
+                        gear[i, :, g][:, cohorts] = fleet.targets[name] * kept
     return gear
 
 

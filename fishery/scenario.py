@@ -11,13 +11,14 @@ from fishery import checks, keys
 from fishery.errors import ScenarioError, suggest
 from fishery.explain import explain
 from fishery.parts.base import List, Name, Positive, Table, Whole, Year, key
+from fishery.parts.equations import Number, Variable
 from fishery.parts.fish import Interaction, Species
 from fishery.parts.fleets import Fleet
 from fishery.parts.policies import Policy, Survey
 from fishery.parts.series import Observed, Series
 from fishery.parts.uncertainty import Distribution, Draws
 from fishery.parts.water import Catastrophe, Environment, Zone
-from fishery.traits import CHANCE, MONTHLY, TRANSIENT
+from fishery.traits import CHANCE, MONTHLY, RATE, TRANSIENT
 
 FORMAT = 2
 BASELINE = "baseline"
@@ -56,10 +57,14 @@ class Scenario(Table):
     biomass_unit: Name | None = key(None, "Label for biomass, such as `t`.")
     effort_unit: Name | None = key(None, "Label for effort, such as `boats`.")
     money_unit: Name | None = key(None, "Label for money, such as `USD`.")
+    parameters: dict[Name, Number] = key(
+        {}, "The numbers that formulas name, under `[parameters]`.", RATE
+    )
     species: dict[Name, Species] = Field(min_length=1)
     interactions: Annotated[tuple[Interaction, ...], List] = ()
     zones: dict[Name, Zone] = Field(default={})
     fleets: dict[Name, Fleet] = Field(default={})
+    variables: dict[Name, Variable] = Field(default={})
     environment: Environment = key(Environment(), None, TRANSIENT)
     catastrophes: Annotated[tuple[Catastrophe, ...], List] = key(
         (), None, CHANCE("catastrophes"), TRANSIENT
@@ -129,6 +134,11 @@ class Scenario(Table):
     def names(self) -> list[str]:
         """Species, then fleets: the order of every result."""
         return [*self.species, *self.fleets]
+
+    @property
+    def levels(self) -> list[str]:
+        """Those names, and then the variables."""
+        return [*self.names, *self.variables]
 
     @property
     def waters(self) -> dict[str, Zone]:

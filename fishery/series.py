@@ -67,7 +67,7 @@ def monthly(scenario: Scenario) -> tuple[list[Subject], Array]:
         ]
         if subject and subject.key == "effort":  # a fleet that boats cannot enter or leave
             fleet = scenario.fleets[subject.fleet or ""]
-            values[~in_force & (time >= years[0]) & (not fleet.stiffness), i] = fleet.effort
+            values[~in_force & (time >= years[0]) & (not fleet.varies), i] = fleet.effort
     return [subject for subject in subjects if subject], values
 
 

@@ -22,7 +22,7 @@ def simplifications(scenario: Scenario, measures: list[Measure]) -> Iterator[str
         if (ages := species.ages) and ages.numbers:
             yield from _not_the_textbook(name, ages)
     for name, fleet in scenario.fleets.items():
-        slotted = any(set(m.slot) & set(fleet.catchability) for m in measures)
+        slotted = any(set(m.slot) & set(fleet.targets) for m in measures)
         if slotted and fleet.discard_mortality is None:
             yield (
                 f"All the fish that {name} releases outside a slot are assumed to live. If some "

@@ -30,7 +30,8 @@ def find_attractor(scenario: Scenario, policy: str) -> Attractor:
         return Attractor("untested", f"the ODE has more than {MAX_VARIABLES} variables")
     steady, _ = steady_form(scenario, policy)
     if frozen(system.scenario, policy).unsteady:
-        return Attractor("untested", "the policy keeps the fishery from coming to rest")
+        cause = "time in a formula" if system.timed else "the policy"
+        return Attractor("untested", f"{cause} keeps the fishery from coming to rest")
     years = int(np.clip(max(100 / steady.pace, 2 * scenario.years), 50, 3000))
     try:
         path = trace(steady.system, steady.start, np.linspace(0, years, 401).round())[0]
@@ -42,7 +43,7 @@ def find_attractor(scenario: Scenario, policy: str) -> Attractor:
     ]
     resting = [(p, steady.eigenvalues(p.state, among=alive)) for p in candidates]
     resting = [(p, values) for p, values in resting if steady.stability(values) != "unstable"]
-    sizes = np.maximum(path.max(axis=0), steady.typical)
+    sizes = np.maximum(np.abs(path).max(axis=0), steady.typical)
     if resting:
         point, values = min(
             resting, key=lambda r: np.abs((r[0].state - path[-100:]) / sizes).mean()
@@ -53,7 +54,7 @@ def find_attractor(scenario: Scenario, policy: str) -> Attractor:
             return Attractor("neutral", reason, point.state)
         if gaps[-100:].max() < max(0.97 * gaps[-200:-100].max(), 1e-6):
             return Attractor("stable", "", point.state, -values.real.max(initial=-1e6))
-    if (path[-100:].min(axis=0) > 1.2 * path[:-200].max(axis=0)).any():
+    if (np.abs(path[-100:]).min(axis=0) > 1.2 * np.abs(path[:-200]).max(axis=0)).any():
         return Attractor("unbounded", "the ODE grows without bound")
     return Attractor(
         "cycle", "the ODE cycles, so in the long run the agents drift out of step with it"
@@ -68,7 +69,7 @@ def repeating_year(scenario: Scenario, policy: str) -> Array | None:
             path = trace(system, system.initial, np.arange(years + 1.0))[0]
         except SolverError:
             return None
-        size = system.levels(path).max(axis=0)[system.owner]
+        size = np.abs(system.levels(path)).max(axis=0)[system.owner]
         if (np.ptp(path[-10:], axis=0) <= 1e-6 * size).all():
-            return np.where(path[-1] > 1e-5 * size, path[-1], 0)
+            return np.where(np.abs(path[-1]) > 1e-5 * size, path[-1], 0)
     return None

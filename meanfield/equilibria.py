@@ -29,10 +29,10 @@ def find_equilibria(steady: Steady, everywhere: bool = True) -> tuple[list[Equil
 
     Unless `everywhere`, only the one that the scenario's start leads to is sought.
     """
-    masks, notes = _combinations(steady)
+    system, (masks, notes) = steady.system, _combinations(steady)
     tries = int(np.clip(_WORK // (len(masks) * len(steady.start) ** 2), 2, steady.tries))
     factors = 10 ** np.random.default_rng(0).uniform(
-        -3, 2, (tries, len(steady.system.scenario.names))
+        -3, 2, (tries, len(steady.system.scenario.levels))
     )
     factors[:2] = np.array([[1], [30]])[:tries]
     guesses = np.where(steady.free, steady.typical * factors[:, steady.system.owner], steady.start)
@@ -44,7 +44,9 @@ def find_equilibria(steady: Steady, everywhere: bool = True) -> tuple[list[Equil
 
     found: list[Equilibrium] = []
     states = states[np.isfinite(states).all(axis=1)]
-    for state in states[~((states == 0) & (steady.response(states) > 0)).any(axis=1)]:
+    states[steady.signed & (np.abs(states) < 1e-11 * steady.typical)] = 0
+    refilling = (steady.sizes(states) == 0) & (steady.response(states) > 0)
+    for state in states[~refilling.any(axis=1)]:
         if not any(np.allclose(state, other.state, rtol=1e-4, atol=0) for other in found):
             values = steady.eigenvalues(state)
             new = Equilibrium(state, steady.system.levels(state), values, steady.stability(values))
@@ -55,8 +57,14 @@ def find_equilibria(steady: Steady, everywhere: bool = True) -> tuple[list[Equil
     found.sort(key=lambda point: ((point.levels > 0).sum(), *(point.levels == 0), *point.levels))
     if any(steady.emptied(point.state).any() for point in found):
         notes.append(
-            "A catch_exponent below 1 empties a small stock in finite time, so an empty stock is "
-            "stable, and has no eigenvalue."
+            f"A {'formula' if system.formulas else 'catch_exponent below 1'} empties a small stock "
+            "in finite time, so an empty stock is stable, and has no eigenvalue."
+        )
+    formulas = system.formulas
+    if formulas and any(formulas.is_singular(system.local_values(p.state)) for p in found):
+        notes.append(
+            "A formula divides by 0 at an equilibrium where a stock is empty. The eigenvalues "
+            "there are for one newcomer at a time, and several together may fare otherwise."
         )
     if steady.system.aged:
         notes.append(
@@ -83,11 +91,14 @@ def _from_the_start(steady: Steady) -> Array:
         return states
     near = late.mean(axis=0, keepdims=True)
     fading = steady.free & (late[-1] <= 1e-3 * steady.typical) & (late[-1] <= late[0])
+    fading &= ~steady.signed
     return np.vstack(
         [
             states,
             steady.solve(np.where(fading, 0, near), steady.free & ~fading),
-            steady.settle(np.maximum(near, 1e-3 * steady.typical * (near > 0)), steady.free, 150),
+            steady.settle(
+                np.where(near > 0, near.clip(1e-3 * steady.typical), near), steady.free, 150
+            ),
         ]
     )
 
@@ -112,7 +123,7 @@ def _combinations(steady: Steady) -> tuple[Array, list[str]]:
 
 def _on_one_line(steady: Steady, a: Equilibrium, b: Equilibrium) -> bool:
     flat = all(steady.is_on_a_line(point.eigenvalues) for point in (a, b))
-    return flat and np.array_equal(a.state > 0, b.state > 0)
+    return flat and np.array_equal(steady.sizes(a.state) > 0, steady.sizes(b.state) > 0)
 
 
 def _is_lotka_volterra(steady: Steady) -> bool:

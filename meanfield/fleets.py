@@ -15,7 +15,7 @@ from meanfield.sums import totals
 
 # A harvest with an exponent below 1 empties a stock in finite time. It is faded out below this
 # share of the starting stock, so that the solver need not stop at the moment of collapse.
-_FADE = 1e-10
+FADE = 1e-10
 
 
 class Fishing(NamedTuple):
@@ -30,6 +30,7 @@ class Fishing(NamedTuple):
     exit: Array
     arrivals: Array  # [fleet], effort a year
     margin: Array  # [fleet], yearly profit per unit of effort
+    share: Array  # [fleet, zone], of its effort
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class Terms:
         usable = (self.law.allowed[group] & self.open[:, :, None]).any(axis=1)
         if "choke" in self.law.spent:
             scenario, chokes = self.layout.scenario, np.array(self.law.spent) == "choke"
-            targets = [among(f.catchability, scenario.species) for f in scenario.fleets.values()]
+            targets = [among(f.targets, scenario.species) for f in scenario.fleets.values()]
             spent = np.reshape(targets, (-1, len(chokes)))[group] & chokes & ~self.open
             usable = usable & ~spent.any(axis=1, keepdims=True)
         weights = self.layout.preference[group] * usable
@@ -92,7 +93,7 @@ class Fleets:
         entries, species = layout.scenario.fleets.values(), layout.scenario.species.values()
         self.firsts = np.cumsum(layout.counts) - layout.counts
         self.by_stock = totals(layout.stock, layout.room.size)
-        self.least = _FADE * typical
+        self.least = FADE * typical
         self.price_decline = column(species, "price_decline")
         self.exponent = column(entries, "catch_exponent")[:, None]
         self.saturation = column(entries, "catch_saturation")[:, None]
@@ -116,6 +117,7 @@ class Fleets:
         layout, entries = self.layout, self.layout.scenario.fleets.values()
         free = np.isnan(now.effort) & np.isnan(now.landings).all(axis=1)
         self.stiffness = (column(entries, "stiffness") * free)[self.group]
+        self.varies = (column(entries, "varies") * free)[self.group] > 0
         self.newcomers = (column(entries, "newcomers") * free / layout.counts)[self.group]
         self.row, self.price = now.month % layout.months, now.price
         self.cost = now.cost[self.group] * layout.dearness
@@ -128,28 +130,42 @@ class Fleets:
         return np.add.reduceat(values, self.firsts, axis=axis)
 
     def fish(
-        self, biomass: Array, x: Array, effort: Array, time: Any, terms: Terms, choose: bool = True
+        self,
+        biomass: Array,
+        x: Array,
+        effort: Array,
+        time: Any,
+        terms: Terms,
+        share: Array | None = None,
+        laws: tuple[Array, Array] | None = None,
     ) -> Fishing:
-        """The fishing in these states. Unless they `choose`, all fleets keep to a fixed split."""
+        """The fishing in these states. Fleets choose their grounds, unless given a `share`.
+
+        `laws` is what formulas say of the catch and of the time at sea.
+        """
         layout, group, law = self.layout, self.group, terms.law
         reach, harvest = law.catchability[self.row], np.ones(1)
         if not self.proportional:
             faded = np.maximum(x, self.least)[..., None, :]
             harvest = faded ** (self.exponent - 1) / (1 + self.saturation * faded)
             reach = reach * harvest
+        if laws:
+            by_formula = laws[0][..., layout.species, layout.zone]
+            reach, harvest = reach * by_formula, harvest * by_formula
         stocks = self.by_stock(reach * biomass[..., None, :])
         local = stocks.reshape(*stocks.shape[:-1], *layout.room.shape) / layout.shares
         skill = self.skill * np.exp(self.creep * np.expand_dims(time, -1))[..., None]
         power = (skill * terms.open)[..., None]  # [fleet, species, 1]
         local = local[..., group, :, :] * power  # [fleet, species, zone]: catch per unit of effort
-        share = terms.grounds
-        if self.logit and choose:
+        chooses, share = share is None, terms.grounds if share is None else share
+        if self.logit and chooses:
             value = (((self.price - terms.deductions) * terms.worth)[..., None] * local).sum(
                 axis=-2
             )
             appeal = np.where(share > 0, self.keenness * (value - self.travel), -1e300)
             share = share * np.exp(appeal - appeal.max(axis=-1, keepdims=True))
             share = share / np.maximum(share.sum(axis=-1, keepdims=True), 1e-300)
+        chosen, share = share, share * laws[1][..., group, :] if laws else share
         cpue = (local * share[..., None, :]).sum(axis=-1)
         density = (effort[..., None] * share / layout.shares)[..., None, :]
         if terms.pace is not None:
@@ -178,6 +194,7 @@ class Fleets:
             exit=self.stiffness * (gains - margin),
             arrivals=self.newcomers * np.maximum(margin, 0) / np.maximum(gains, 1e-300),
             margin=margin,
+            share=chosen,
         )
 
     def _by_cohort(self, values: Array) -> Array:

@@ -6,15 +6,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fishery import Policy, Scenario, chance
+from fishery.formulas.model import changes_with_time
 from fishery.keys import dotted
 from fishery.layout import Layout, column
 from fishery.parts.policies import Measure
 from fishery.regimes import measures_of, pollution, regimes
 from fishery.series import month_of, monthly
 from fishery.traits import NO_REST, in_use, labels
+from meanfield.formulas import at_rest_in_time
 from meanfield.steady import Steady
 from meanfield.system import System
 from meanfield.yearly import Yearly
+
+TIMED = "formulas that change with time"
 
 _ONCE = {"start", "end", "buyout", "cleanup", "cleanup_years"}
 
@@ -32,6 +36,9 @@ def frozen(scenario: Scenario, policy: str, seasons: bool = False) -> Frozen:
 
     Boats that were retired stay so. Measures that allow no rest are kept only with `seasons`.
     """
+    in_time = [TIMED] * changes_with_time(scenario)
+    if in_time and not seasons:
+        scenario = scenario.updated(at_rest_in_time(scenario, scenario.years - 1))
     chosen, years, layout = scenario.policy(policy), scenario.years, Layout(scenario)
     changes: dict[str, Any] = {}
     if len(levels := pollution(layout, chosen)) > 1:
@@ -43,9 +50,10 @@ def frozen(scenario: Scenario, policy: str, seasons: bool = False) -> Frozen:
         if creep := fleet.catchability_creep:
             gained, key = math.exp(min(creep * years, 50)), dotted(["fleets", name])
             changes[f"{key}.catchability"] = {s: q * gained for s, q in fleet.catchability.items()}
+            changes[f"{key}.catch"] = {s: f"{gained!r}*({text})" for s, text in fleet.catch.items()}
             changes[f"{key}.catchability_creep"] = 0
     told, histories = _last_of_series(scenario, seasons)
-    changes |= told
+    changes, histories = changes | told, histories + in_time
     timed = measures_of(scenario, chosen)
     changed = bool(changes) or any(m.start or m.end for m in timed)
     if policy == "baseline":
@@ -82,6 +90,7 @@ def _last_of_series(scenario: Scenario, seasons: bool) -> tuple[dict[str, Any], 
             continue
         if subject.key in ("effort", "landings"):
             changes |= {f"{fleet}.stiffness": 0, f"{fleet}.newcomers": 0}
+            changes |= {f"{fleet}.{key}": None for key in ("equation", "births", "deaths")}
         if subject.key == "landings":
             unsteady = ["histories of landings"]
         if subject.key != "effort" and (seasons or subject.key != "landings"):
@@ -113,5 +122,10 @@ def steady_form(scenario: Scenario, policy: str) -> tuple[Steady, list[str]]:
     notes += [
         f"Conditions are held as they are in year {scenario.catch_years[-1]}."
     ] * still.changed
+    notes += [
+        f"Each part of a formula that changes with time is held at its mean over year "
+        f"{scenario.catch_years[-1]}. The real path swings or drifts about this rest, and its mean "
+        "may differ."
+    ] * (TIMED in still.unsteady)
     system = System(still.scenario, policy)
     return (Yearly if system.aged else Steady)(system), notes

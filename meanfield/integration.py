@@ -12,9 +12,11 @@ from scipy.optimize import brentq
 
 from fishery import NyanzaError, load
 from fishery.files import Source
+from fishery.formulas.checks import not_finite
 from fishery.layout import Array
 from fishery.regimes import Regime
 from meanfield.fleets import Terms
+from meanfield.formulas import ENDLESS
 from meanfield.histories import Histories
 from meanfield.manager import Manager
 from meanfield.shares import Shares
@@ -23,6 +25,7 @@ from meanfield.system import System
 _TOLERANCE = 1e-11
 _MONTHLY_TOLERANCE = 1e-9  # one step then mostly covers a month
 _LARGEST = 1e100
+_LONGEST_WITH_TIME = 0.125  # years: a step from a state of rest could pass over a season
 _DENSE_LIMIT = 600  # LSODA, which also copes with stiffness, holds a full Jacobian
 _STEPS_PER_YEAR = 8000  # of the solver; more means rates that no fishery has
 
@@ -35,9 +38,9 @@ class SolverError(NyanzaError):
 class Solution:
     """The ODE's path, in the scenario's units. The frames are indexed by year.
 
-    `levels` has a column of biomass for each species and of effort for each fleet. `catch` has
-    each species' catch in each year. `left_out` names the scenario's parts that have no ODE.
-    `spawners` is like `levels`, with the spawning biomass.
+    `levels` has a column of biomass for each species, of effort for each fleet, and one for each
+    variable. `catch` has each species' catch in each year. `left_out` names the scenario's parts
+    that have no ODE. `spawners` is like `levels`, with the spawning biomass.
     """
 
     levels: pd.DataFrame
@@ -56,7 +59,7 @@ def solve(scenario: Source, *, policy: str = "baseline", per_year: int = 1) -> S
     levels, spawners = system.levels_at(states, times)
     index = pd.Index(times + system.scenario.start_year, name="year")
     return Solution(
-        pd.DataFrame(levels, index, system.scenario.names),
+        pd.DataFrame(levels, index, system.scenario.levels),
         pd.DataFrame(catch, pd.Index(system.scenario.catch_years, name="year"), species),
         system.left_out,
         pd.DataFrame(spawners, index, species),
@@ -128,13 +131,21 @@ class _Path:
         self.budget -= 20
         _, fish, fleets = system.month(self.month)
         refilled = system.join((fish.stocking > 0) | (fish.leaving > 0), fleets.newcomers > 0)
+        refilled |= system.refilled | system.signed
+        if system.formulas:  # an endless death rate is death
+            added = system.flows(self.state, self.time, self.terms, month=self.month).added
+            endless = added is not None and (added.loss >= ENDLESS) & ~refilled
+            self.state = np.where(endless, 0, self.state)
         # Logarithms of the ratio to the start, so that a constant stays exactly what it was.
         start, logged = self.state, (self.state > 0) & ~refilled
         typical = system.join(system.typical[system.layout.species], fleets.newcomers)
+        lowest = np.where(system.signed, -np.inf, 0)
 
         def unpack(y: Array) -> Array:
             y = y[..., :size]
-            return np.where(logged, start * np.exp(np.minimum(y, 300) * logged), np.maximum(y, 0))
+            return np.where(
+                logged, start * np.exp(np.minimum(y, 300) * logged), np.maximum(y, lowest)
+            )
 
         most_growth = np.where(self.capped, 0.0, np.inf) if self.capped.any() else None
 
@@ -143,15 +154,18 @@ class _Path:
             flows = system.flows(state, time, self.terms, most_growth, self.month)
             catch = flows.fishing.cpue * system.split(state)[1][:, None]
             change = np.where(logged, flows.growth, flows.growth * y[:size] + flows.inflow)
+            if system.formulas and not np.isfinite(change).all():
+                self._check_formulas(state, time)
             return np.concatenate(
                 [change, catch.ravel() if self.holders > 1 else catch.sum(axis=0)]
             )
 
         # What starts empty has no size to be relatively accurate to.
         floor = np.where(start > 0, 1e-40, 1e-16) * np.where(typical > 0, typical, 1)
+        floor = np.where(system.signed, 1e-14 * np.where(start, np.abs(start), 1), floor)
         # LSODA starts slowly, which does not pay within a month unless the rates are fast.
         brief = end - self.time < 0.1 and self._pace() * (end - self.time) < 2
-        tolerance = _MONTHLY_TOLERANCE if system.monthly else _TOLERANCE
+        tolerance = _MONTHLY_TOLERANCE if system.monthly or system.timed else _TOLERANCE
         solver = (LSODA if size < _DENSE_LIMIT and not brief else DOP853)(
             slope,
             self.time,
@@ -161,10 +175,20 @@ class _Path:
             atol=np.concatenate(
                 [np.where(logged, tolerance, floor), np.tile(1e-13 * system.typical, self.holders)]
             ),
-            first_step=end - self.time if brief else None,
+            max_step=_LONGEST_WITH_TIME if system.timed else np.inf,
+            first_step=end - self.time if brief and not system.timed else None,
         )
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             self._step_through(solver, unpack)
+
+    def _check_formulas(self, state: Array, time: float) -> None:
+        system = self.system
+        assert system.formulas
+        values = system.local_values(state, time)
+        if np.isfinite(state).all() and (blamed := system.formulas.blame(values)):
+            key, zone = blamed
+            local = {name: values[name][zone] for name in system.scenario.levels}
+            raise SolverError(f"in the ODE, {not_finite(system.scenario, key, time, local, zone)}")
 
     def _pace(self) -> float:
         flows = self.system.flows(self.state, self.time, self.terms, month=self.month)
@@ -178,7 +202,7 @@ class _Path:
             earned = _STEPS_PER_YEAR * (solver.t - self.time)
             self.budget = min(self.budget + earned, _STEPS_PER_YEAR) - 1
             time, y, state = solver.t, solver.y, unpack(solver.y)
-            if solver.status == "failed" or self.budget < 0 or not state.max() < _LARGEST:
+            if solver.status == "failed" or self.budget < 0 or not np.abs(state).max() < _LARGEST:
                 raise self._failure(state)
             crossed = np.flatnonzero(self._margins(state, y[size:]) < 0).tolist()
             if crossed:
@@ -235,10 +259,10 @@ class _Path:
 
     def _failure(self, state: Array) -> SolverError:
         levels, start = self.system.levels(state), self.system.levels(self.states[0])
-        rise = np.nan_to_num(levels / np.where(start > 0, start, 1), nan=np.inf)
+        rise = np.nan_to_num(np.abs(levels) / np.where(start > 0, start, 1), nan=np.inf)
         when = f"in year {self.system.scenario.catch_years[0] + int(self.time)}"
         if rise.max() > 1e6:
-            name = self.system.scenario.names[rise.argmax()]
+            name = self.system.scenario.levels[rise.argmax()]
             return SolverError(
                 f"in the ODE, {name} grows past every limit {when}; "
                 "lower years, or check that something limits its growth"

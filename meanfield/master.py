@@ -24,8 +24,8 @@ class Exact(NamedTuple):
 def extinction(system: System) -> Exact | None:
     """The exact answer, or None unless the count of one stock is all that ever changes."""
     scenario, fleets = system.scenario, system.fleets
-    moves = fleets.stiffness.any() or in_use(scenario, None, MONTHLY)
-    if system.fish_size > 1 or moves or system.switches:
+    moves = fleets.varies.any() or in_use(scenario, None, MONTHLY) or system.timed
+    if system.fish_size > 1 or scenario.variables or moves or system.switches:
         return None
     mass = system.layout.weight[0] / scenario.scale
     counts, start = np.arange(1, MAX_STATES + 1), round(system.initial[0] / mass)
@@ -34,9 +34,9 @@ def extinction(system: System) -> Exact | None:
     states = np.tile(system.initial, (MAX_STATES, 1))
     states[:, 0] = counts * mass
     flows = system.flows(states)
-    births = counts * flows.birth[:, 0] + system.fish.stocking[0] / mass
+    births = counts * flows.birth[:, 0] + flows.inflow[:, 0] / mass
     deaths = counts * (flows.death + flows.fishing.mortality)[:, 0]
-    if not deaths.all():
+    if not (deaths.all() and np.isfinite(births + deaths).all()) or deaths.max() > 1e8:
         return None
     with np.errstate(divide="ignore"):
         weights = np.cumsum(np.log(births / deaths)[start - 1 :])

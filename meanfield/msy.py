@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from fishery import Policy, Scenario, chance
+from fishery.formulas.model import has_formulas
 from fishery.layout import Array, Layout
 from fishery.life import year_classes
 from fishery.regimes import pollution
@@ -33,7 +34,7 @@ def msy_points(
     for community in _communities(scenario):
         searches: dict[tuple[str, ...], list[int]] = defaultdict(list)
         for j, i in enumerate(community):
-            fleets = tuple(n for n, f in scenario.fleets.items() if f.catchability.get(names[i]))
+            fleets = tuple(n for n, f in scenario.fleets.items() if f.targets.get(names[i]))
             if fleets and not is_plain(scenario, names[i]):
                 searches[fleets].append(j)  # species that the same fleets catch share a search
                 continue
@@ -67,6 +68,7 @@ def msy_points(
 def variables(scenario: Scenario) -> int:
     """The size of a scenario's ODE."""
     classes = sum(len(year_classes(s).age) for s in scenario.species.values())
+    classes += len(scenario.variables)
     return classes * len(scenario.waters) + sum(f.count for f in scenario.fleets.values())
 
 
@@ -83,12 +85,14 @@ def _closed_form(scenario: Scenario, i: int) -> tuple[float, float]:
 
 def _communities(scenario: Scenario) -> list[list[int]]:
     """The sets of species that bear on each other while all effort is held."""
+    if has_formulas(scenario):
+        return [list(range(len(scenario.species)))]
     position = {name: i for i, name in enumerate(scenario.species)}
     links = sparse.lil_array((len(position), len(position)))
     for meeting in scenario.interactions:
         links[position[meeting.predator], position[meeting.prey]] = 1
     for fleet in scenario.fleets.values():
-        targets = [position[name] for name in fleet.catchability]
+        targets = [position[name] for name in fleet.targets]
         for target in targets if fleet.choice != "fixed" and len(scenario.waters) > 1 else ():
             links[targets[0], target] = 1
     count, labels = connected_components(links, directed=False)
@@ -99,8 +103,11 @@ def _only(scenario: Scenario, names: list[str]) -> Scenario:
     """These species, and the fleets that fish for them, each as one of constant effort."""
     fleets: dict[str, Any] = {}
     for name, fleet in scenario.fleets.items():
-        if targets := {s: q for s, q in fleet.catchability.items() if s in names}:
-            fleets[name] = fleet.model_dump(exclude={"stiffness", "newcomers"})
+        targets = {s: q for s, q in fleet.catchability.items() if s in names}
+        if targets or has_formulas(scenario):
+            fleets[name] = fleet.model_dump(
+                exclude={"stiffness", "newcomers", "equation", "births", "deaths"}
+            )
             fleets[name]["catchability"] = targets
             fleets[name]["gear"] = {s: gear for s, gear in fleet.gear.items() if s in names}
             if fleet.choice == "fixed" or not fleet.catchability_spread:

@@ -22,7 +22,7 @@ _MOST_SUBSTEPS = 400
 def head_sizes(system: System) -> Array:
     """The biomass of one fish and the effort of one boat, at scale 1, for each variable."""
     boats = column(system.scenario.fleets.values(), "effort_per_boat")[system.layout.group]
-    return system.join(system.layout.weight, boats * (system.fleets.stiffness > 0))
+    return system.join(system.layout.weight, boats * system.fleets.varies)
 
 
 def variances(system: System, state: Array, years: int) -> Array:
@@ -37,12 +37,12 @@ def variances(system: System, state: Array, years: int) -> Array:
     moments = np.arange(years * parts)[:, None] / parts + within
     path = trace(system, state, np.append(moments, years))[0][:-1].reshape(*moments.shape, -1)
     covariance, heads = np.zeros((len(state), len(state))), head_sizes(system)
-    result = np.zeros((years + 1, len(system.scenario.names)))
+    result = np.zeros((years + 1, len(system.scenario.levels)))
     for part in range(years * parts):
         times, middles, eve = moments[part, :-1], path[part, :-1], path[part, -1:]
         month, after = part * 12 // parts, (part + 1) * 12 // parts
         # In relative terms, so that one matrix can hold boats in millions and fish in a trough.
-        sizes = np.where(middles > 0, middles, 1.0)
+        sizes = np.where(middles != 0, np.abs(middles), 1.0)
         pairs, ratios = sizes[:, :, None] * sizes[:, None, :], sizes[:, :, None] / sizes[:, None, :]
         velocity = partial(system.velocity, time=times[:, None], month=month)
         jacobians = _jacobians(velocity, middles) / ratios
@@ -71,14 +71,15 @@ def _flow(jacobians: Array, diffusion: Array, time: float) -> tuple[Array, Array
 def _jacobians(function: Callable[[Array], Array], states: Array) -> Array:
     nudges = _NUDGE * np.eye(states.shape[-1])
     up, down = (function(states[:, None] * (1 + n)) for n in (nudges, -nudges))
-    return (up - down).mT / (2 * _NUDGE * np.where(states > 0, states, 1.0)[:, None, :])
+    return (up - down).mT / (2 * _NUDGE * np.where(states != 0, states, 1.0)[:, None, :])
 
 
 def _diffusion(system: System, states: Array, times: Array, month: int) -> Array:
     flows, (biomass, effort) = system.flows(states, times, month=month), system.split(states)
     fish, fishing, heads = system.month(month).fish, flows.fishing, head_sizes(system)
+    arriving = fish.stocking + (system.split(flows.added.inflow)[0] if flows.added else 0)
     events = system.join(
-        (flows.birth + flows.death + fishing.mortality) * biomass + fish.stocking,
+        (flows.birth + flows.death + fishing.mortality) * biomass + arriving,
         (fishing.entry + fishing.exit) * effort + fishing.arrivals,
     )
     diffusion = events[:, :, None] * np.diag(heads)
@@ -86,4 +87,7 @@ def _diffusion(system: System, states: Array, times: Array, month: int) -> Array
     moves = states[:, a] * fish.crossing * heads[a]
     for rows, columns, sign in ((a, a, 1), (b, b, 1), (a, b, -1), (b, a, -1)):
         np.add.at(diffusion.T, (columns, rows), sign * moves.T)
+    for a, b, moved in flows.added.passing if flows.added else ():  # counted above on each side
+        for rows, columns in ((a, b), (b, a)):
+            np.add.at(diffusion.T, (columns, rows), -(moved * heads[a]).T)
     return diffusion

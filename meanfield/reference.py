@@ -56,15 +56,15 @@ def reference_points(steady: Steady, group: int) -> Reference:
         list(scenario.fleets.values())[group],
         steady.system.owner == len(scenario.species) + group,
     )
-    targets = np.flatnonzero(by_name(entry.catchability, scenario.species, 0))
+    targets = np.flatnonzero(by_name(entry.targets, scenario.species, 0))
     return _reference(steady, mine / mine.sum(), targets, entry.cost > 0)
 
 
 def joint_reference(steady: Steady, targets: Array) -> Reference:
     """Vary together, in their starting mix, all the fleets that catch the first of the targets."""
     system, name = steady.system, list(steady.system.scenario.species)[targets[0]]
-    catching = [bool(f.catchability.get(name)) for f in system.scenario.fleets.values()]
-    mine = system.join(np.zeros(system.fish_size), np.array(catching)[system.layout.group])
+    catching = [bool(f.targets.get(name)) for f in system.scenario.fleets.values()]
+    mine = system.join(np.zeros(system.fish_size), np.array(catching, float)[system.layout.group])
     mix = mine * system.initial if (mine * system.initial).any() else mine
     return _reference(steady, mix / mix.sum(), targets, None)
 
@@ -72,9 +72,10 @@ def joint_reference(steady: Steady, targets: Array) -> Reference:
 def _reference(steady: Steady, mix: Array, targets: Array, has_cost: bool | None) -> Reference:
     """`mix` gives each varied fleet's share of the effort. Money is left out for None."""
     system, kinds = steady.system, len(steady.system.typical)
-    mine, fish = mix > 0, steady.free & (system.owner < kinds)
+    mine, fish = mix > 0, steady.free & ((system.owner < kinds) | system.signed)
     untouched = steady.start * ~mine
     crowded = np.where(fish, np.maximum(untouched, from_above(system)), untouched)
+    crowded = np.where(system.signed, untouched, crowded)
     rested = steady.settle(crowded[None], fish)[0]
     start = np.where(np.nan_to_num(rested) > 0, rested, untouched)
 
@@ -86,7 +87,7 @@ def _reference(steady: Steady, mix: Array, targets: Array, has_cost: bool | None
             refilled = np.where(fish & (near > 0), near, guesses)
             states = steady.follow(np.where(fish, near, guesses), fish, refilled)
         if (failed := np.isnan(states).any(axis=1)).any():  # as when a predator never settles
-            kept = np.isin(system.owner, targets) | ~fish
+            kept = np.isin(system.owner, targets) | ~fish | system.signed
             states[failed] = steady.settle(guesses[failed] * kept, fish)
         return _accounts(steady, mix, efforts, states)
 
@@ -174,7 +175,9 @@ def _zoom(
         return int(np.nan_to_num(scores[k](grid), nan=-np.inf).argmax())
 
     def has_peak(k: int) -> bool:
-        return best(k, curve) < len(curve.effort) - 1 and scores[k](curve)[best(k, curve)] > 0
+        score = scores[k](curve)
+        top = score[best(k, curve)]
+        return bool(top > 0 and not top <= score[-1] * (1 + 1e-9))
 
     grids = dict.fromkeys(filter(has_peak, range(len(scores))), curve)
     points: dict[int, Outcomes] = {}

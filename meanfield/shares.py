@@ -62,9 +62,14 @@ class Shares:
         system, law = self.system, self.system.regimes[terms.law.year_round]
         (cohorts, effort), (now, fish, fleets) = system.split(state), system.month(month)
         x, open_month = fish.density(cohorts * fish.size), Terms.of(system.layout, law)
+        laws = (
+            system.formulas.laws(system.local_values(state, month / 12))
+            if system.formulas
+            else None
+        )
         cpue = sum(
             fleets.under(now._replace(month=row))
-            .fish(cohorts * size, x, effort, month / 12, open_month, choose=False)
+            .fish(cohorts * size, x, effort, month / 12, open_month, open_month.grounds, laws)
             .cpue
             for row, size in enumerate(system.layout.mean_weight / system.layout.weight)
         )

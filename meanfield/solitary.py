@@ -5,11 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from fishery import Scenario, Species
+from fishery.formulas.checks import likely_size
+from fishery.formulas.model import written
 from fishery.layout import Array
 from fishery.series import subject_of
 from meanfield.system import System
 
 _VITAL = ("growth", "capacity", "mortality", "stocking")
+
+
+def _has_formula(scenario: Scenario, name: str) -> bool:
+    return any(parts[1] == name for parts, _ in written(scenario))
 
 
 def is_plain(scenario: Scenario, name: str) -> bool:
@@ -18,6 +24,10 @@ def is_plain(scenario: Scenario, name: str) -> bool:
     linked = any(name in (m.predator, m.prey) for m in scenario.interactions)
     told = {s.species for key in scenario.series if (s := subject_of(key)) and s.key in _VITAL}
     others = name in told or species.ages or species.allee or species.stocking or species.spawning
+    linked |= _has_formula(scenario, name) or any(
+        name in fleet.targets and (fleet.catch or fleet.at_sea)
+        for fleet in scenario.fleets.values()
+    )
     return bool(species.self_limitation and len(scenario.waters) == 1 and not (linked or others))
 
 
@@ -48,5 +58,11 @@ def from_above(system: System) -> Array:
     """A state with too many of each fish that is there, so as to be past any Allee threshold."""
     layout = system.layout
     crowded = 2 * solitary_biomass(system.scenario)[layout.species] * layout.start_share
+    by_formula = np.array([_has_formula(system.scenario, n) for n in system.scenario.species])
+    sizes = [
+        max(likely_size(system.scenario, name), 15 * typical)
+        for name, typical in zip(system.scenario.species, system.typical, strict=True)
+    ]
+    crowded = np.maximum(crowded, 2 * (by_formula * sizes)[layout.species] * layout.start_share)
     present = (layout.initial > 0) | (layout.each("stocking") > 0)
-    return system.join(crowded * present, 0 * system.fleets.initial)
+    return system.join(crowded * present, 0 * system.fleets.initial, layout.initial_variables)

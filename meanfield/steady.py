@@ -12,6 +12,7 @@ from scipy.linalg import null_space
 
 from fishery import NyanzaError
 from fishery.layout import Array
+from meanfield.fleets import FADE
 from meanfield.system import Flows, System
 
 MAX_VARIABLES = 400
@@ -40,17 +41,26 @@ class Steady:
         effort = system.split(self.start)[1]
         biomass = system.typical[layout.species] * layout.start_share
         self.typical = system.join(
-            np.where(biomass > 0, biomass, 1), np.where(effort > 0, effort, 1)
+            np.where(biomass > 0, biomass, 1),
+            np.where(effort > 0, effort, 1),
+            np.where(layout.initial_variables, np.abs(layout.initial_variables), 1),
         )
+        self.signed = signed = system.signed
         self.cap = system.regimes[0].max_effort
         licensed = (self.cap > 0)[layout.group]
-        self.free = system.join(fish.habitable, (fleets.stiffness > 0) & licensed)
-        self.stocked = system.join(fish.stocking > 0, np.zeros(len(effort), bool))
+        self.free = system.join(fish.habitable, fleets.varies & licensed) | signed
+        self.stocked = system.join(fish.stocking > 0, np.zeros(len(effort), bool)) | signed
         self.refilled = system.join(fish.stocking > 0, (fleets.newcomers > 0) & licensed)
+        self.refilled |= self.free & (system.refilled | signed)
         natural = (fish.mortality - fish.turnover).clip(0)
         rates = [*layout.each("growth"), *natural, *(fleets.stiffness * fleets.cost)]
+        if added := system.flows(self.typical).added:
+            self.stocked |= self.free & (system.flows(0 * self.start).inflow > 0)
+            own = np.minimum(added.gain + added.inflow / self.typical, 1e3)[~signed]
+            rates += [*np.nan_to_num(own), *np.nan_to_num(np.minimum(added.loss, 1))]
         self.pace = max(rates) or 1.0
         self.heaviest_fishing = 300 * self.pace  # the mortality up to which yields are sought
+        self.trace = 30 * FADE if system.formulas else _TRACE  # a formula's losses fade below it
         self.closing = self.pace  # how fast a group closes the gap to its cap
 
     def flows(self, states: Array, month: int = 0) -> Flows:
@@ -67,7 +77,16 @@ class Steady:
 
     def growth(self, states: Array) -> Array:
         """Growth per head, for the variables that are positive."""
-        return self.response(states) / np.where(states > 0, states, 1)
+        sizes = self.sizes(states)
+        return self.response(states) / np.where(sizes > 0, sizes, 1)
+
+    def sizes(self, states: Array) -> Array:
+        """What changes are relative to: the state itself, unless it may pass through 0."""
+        return (
+            np.where(self.signed, np.abs(states) + self.typical, states)
+            if self.signed.any()
+            else states
+        )
 
     def accounts(self, states: Array) -> tuple[Array, Array]:
         """Yearly catch by [group, species], and each fleet's profit per unit of effort."""
@@ -93,7 +112,7 @@ class Steady:
         what then cannot hold its own is set to zero.
         """
         moving = moving & ((states > 0) | self.refilled)
-        states = np.where(moving & (states == 0), self.typical, states)
+        states = np.where(moving & (states == 0) & ~self.signed, self.typical, states)
         for trickle in np.geomspace(1e-3, 1e-15, stages) * self.pace:
             states, _ = self._newton(states, moving, trickle)
         result = np.full_like(states, np.nan)
@@ -106,11 +125,13 @@ class Steady:
     def follow(self, states: Array, moving: Array, afresh: Array) -> Array:
         """`settle`, from starts that are near their rest. Where that fails, from `afresh`."""
         moving = np.broadcast_to(moving, states.shape)
-        whole = ((states > 0) | ~moving).all(axis=1)
+        whole = ((self.sizes(states) > 0) | ~moving).all(axis=1)
         result = np.full_like(states, np.nan)
         result[whole] = Steady.solve(self, states[whole], moving[whole], 10)
         # Newton's method also finds states that repel, and those lie further off.
-        strayed = ~(np.abs(result - states) <= 0.6 * np.maximum(result, states)).all(axis=1)
+        strayed = ~(np.abs(result - states) <= 0.6 * self.sizes(np.maximum(result, states))).all(
+            axis=1
+        )
         if strayed.any():
             result[strayed] = self.settle(afresh[strayed], moving[strayed])
         return result
@@ -124,11 +145,11 @@ class Steady:
         """
         free = self.free & among
         present, absent = (
-            free & (state > 0),
-            np.flatnonzero(free & (state == 0) & ~self.emptied(state)),
+            free & (self.sizes(state) > 0),
+            np.flatnonzero(free & (self.sizes(state) == 0) & ~self.emptied(state)),
         )
         along = null_space(self._caps_reached(state)[:, present])
-        traces = _TRACE * self.typical[absent]
+        traces = self.trace * self.typical[absent]
         invaded = state + np.eye(len(state))[absent] * traces[:, None]
         blocks = [
             along.T @ self._slopes(state[None], 0.0)[0][present][:, present] @ along,
@@ -141,7 +162,11 @@ class Steady:
         """The absent stocks of which a harvest would take any newcomer at once."""
         system, (biomass, effort) = self.system, self.system.split(state)
         steep = system.fleets.empty_in_finite_time(effort, system.terms)
-        return system.join(steep & (system.fish.density(biomass) == 0), np.zeros(len(effort), bool))
+        gone = system.join(steep & (system.fish.density(biomass) == 0), np.zeros(len(effort), bool))
+        if system.formulas:
+            flows = system.flows(state + self.trace * np.diag(self.typical))
+            gone |= (np.diag(flows.growth) < -1e5 * self.pace) & (state == 0)
+        return gone
 
     def stability(self, eigenvalues: Array) -> str:
         """`stable`, `unstable` (a saddle too) or `neutral`."""
@@ -164,12 +189,14 @@ class Steady:
         return np.concatenate([np.linalg.eigvals(block) for block in blocks]).astype(complex)
 
     def _residual(self, states: Array, trickle: float) -> Array:
-        return self.growth(states) + trickle * self.typical / np.where(states > 0, states, 1)
+        return self.growth(states) + trickle * ~self.signed * self.typical / np.where(
+            states > 0, states, 1
+        )
 
     def _slopes(self, states: Array, trickle: float) -> Array:
         """[state, i, j]: how the growth of i answers a relative change in j."""
-        nudges = _NUDGE * np.eye(states.shape[-1])
-        up, down = (self._residual(states[:, None] * (1 + n), trickle) for n in (nudges, -nudges))
+        nudges = _NUDGE * np.eye(states.shape[-1]) * self.sizes(states)[:, None]
+        up, down = (self._residual(states[:, None] + n, trickle) for n in (nudges, -nudges))
         return np.swapaxes(up - down, 1, 2) / (2 * _NUDGE)
 
     @cached_property
@@ -220,12 +247,12 @@ class Steady:
 
     def _newton(self, states: Array, moving: Array, trickle: float) -> tuple[Array, Array]:
         moving = np.broadcast_to(moving, states.shape)
-        sparse = self.system.fish_size > _FEW and not self.system.split(moving)[1].any()
+        sparse = self.system.fish_size > _FEW and not moving[:, self.system.fish_size :].any()
         with np.errstate(all="ignore"):
             method = self._step_for_fish if sparse else self._step_for_all
             residual, step = method(states, moving, trickle)
             step = np.where(moving, step, 0)
             settled = (np.abs(step) < 3e-7) & (np.abs(residual) < 1e-10 * self.pace)
-            states = states * (1 + step.clip(-0.9, 9))
-            usable = (~moving | (states > 1e-22 * self.typical)).all(axis=1)
+            states = states + self.sizes(states) * step.clip(np.where(self.signed, -9, -0.9), 9)
+            usable = np.all(~moving | (self.sizes(states) > 1e-22 * self.typical), axis=1)
         return np.where(usable[:, None], states, np.nan), np.all(settled, axis=1)

@@ -2,22 +2,25 @@
 
 It states the rates for itself, and shares no code with `abm`, so that their agreement is
 evidence. The state is biomass by cohort (for fish that grow, at their mid-year weight), then effort
-by fleet, in the order of `fishery.layout`.
+by fleet, then each variable by zone, in the order of `fishery.layout`.
 Methods take any number of states at once, along the last axis.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fishery import Scenario, chance
-from fishery.layout import Array, Layout, changes_monthly, column
+from fishery.formulas.model import changes_with_time, has_formulas, refilled
+from fishery.layout import Array, Layout, among, changes_monthly, column
 from fishery.life import starting_biomass
 from fishery.regimes import pollution, regimes
 from fishery.series import month_of, monthly
 from meanfield.conditions import Conditions, conditions
 from meanfield.fish import Fish
-from meanfield.fleets import Fishing, Fleets, Terms
+from meanfield.fleets import FADE, Fishing, Fleets, Terms
+from meanfield.formulas import Added, Formulas
 from meanfield.sums import Sum
 
 
@@ -29,6 +32,7 @@ class Flows(NamedTuple):
     fishing: Fishing
     growth: Array  # [variable], per head
     inflow: Array
+    added: Added | None = None  # the part of all these that formulas give
 
 
 class Month(NamedTuple):
@@ -64,10 +68,17 @@ class System:
         )
         self.has_landings = any(subject.key == "landings" for subject in self.subjects)
         self.fish_size = len(layout.age)
-        self.initial = self.join(layout.initial, self.fleets.initial)
-        self.owner = self.join(layout.species, len(species) + layout.group)
-        standing = self.join(self.fish.standing, np.ones(len(layout.group)))
-        shape = (len(standing), len(scenario.names))
+        self.formulas = Formulas(layout, FADE * self.typical) if has_formulas(scenario) else None
+        self.timed = changes_with_time(scenario)
+        self.initial = self.join(layout.initial, self.fleets.initial, layout.initial_variables)
+        variable, zone = np.divmod(np.arange(len(layout.initial_variables)), len(layout.shares))
+        self.owner = self.join(
+            layout.species, len(species) + layout.group, len(scenario.names) + variable
+        )
+        self.signed = self.owner >= len(scenario.names)  # the variables, which may be 0 or less
+        self.refilled = among(refilled(scenario), scenario.levels)[self.owner]  # by a formula
+        standing = self.join(self.fish.standing, np.ones(len(layout.group)), layout.shares[zone])
+        shape = (len(standing), len(scenario.levels))
         self.levels = Sum(np.arange(len(standing)), self.owner, standing, shape)  # as a year starts
 
     def month(self, month: int) -> Month:
@@ -88,7 +99,7 @@ class System:
         rows = (12 * times + 1e-9).astype(int) % layout.months
         grown = cohorts * (layout.standing_weight / layout.standing_weight[0])[rows]
         spawners = self.fish.by_species(grown * self.fish.standing * layout.maturity[rows])
-        return self.levels(self.join(grown, effort)), spawners
+        return self.levels(self.join(grown, effort, states[..., self.signed])), spawners
 
     def _values(self, month: int) -> Array:
         return month_of(self.history, month) if self.subjects else np.zeros(0)
@@ -102,18 +113,21 @@ class System:
     def switches(self) -> bool:
         """Whether the policy, or a fleet's history, can make the state or the rates jump."""
         law = self.regimes[0]
-        limits = np.isfinite(self.join(law.quota, law.max_effort)).any() or (law.kept < 1).any()
+        limits = np.isfinite([*law.quota, *law.max_effort]).any() or (law.kept < 1).any()
         told = any(subject.key in ("effort", "landings") for subject in self.subjects)
         return bool(len(self.regimes) > 1 or limits or any(law.rule) or told)
 
     def split(self, states: Array) -> tuple[Array, Array]:
         """Biomass by cohort, and effort by fleet."""
-        return states[..., : self.fish_size], states[..., self.fish_size :]
+        return states[..., : self.fish_size], states[
+            ..., self.fish_size : self.fish_size + len(self.layout.group)
+        ]
 
-    @staticmethod
-    def join(fish: Array, fleets: Array) -> Array:
-        """The reverse of `split`."""
-        return np.concatenate([fish, fleets], axis=-1)
+    def join(self, fish: Array, fleets: Array, variables: Array | None = None) -> Array:
+        """The reverse of `split`. By default the variables are 0, or false."""
+        if variables is None:
+            variables = np.zeros((*fish.shape[:-1], len(self.layout.initial_variables)), fish.dtype)
+        return np.concatenate([fish, fleets, variables], axis=-1)
 
     def flows(
         self,
@@ -128,7 +142,13 @@ class System:
         biomass = cohorts * fish.size
         x = fish.density(biomass)
         birth, death = fish.rates(biomass, x, self._pollution_at(time))
-        fishing = fleets.fish(biomass, x, effort, time, terms or self.terms)
+        added, stocking = None, fish.stocking
+        if self.formulas:
+            fishing, added = self._with_formulas(states, biomass, x, time, terms, month)
+            birth, death = birth + self.split(added.gain)[0], death + self.split(added.loss)[0]
+            stocking = stocking + self.split(added.inflow)[0]
+        else:
+            fishing = fleets.fish(biomass, x, effort, time, terms or self.terms)
         growth, arrivals = fishing.entry - fishing.exit, fishing.arrivals
         if most_growth is not None:
             admitted = fleets.admitted(effort, fishing, most_growth)
@@ -138,8 +158,47 @@ class System:
             death,
             fishing,
             self.join(birth - death - fishing.mortality - fish.leaving, growth),
-            self.join(fish.stocking + fish.arriving(cohorts), arrivals),
+            self.join(
+                stocking + fish.arriving(cohorts),
+                arrivals,
+                added.inflow[..., self.signed] if added else None,
+            ),
+            added,
         )
+
+    def local_values(self, states: Array, time: Any = 0.0) -> dict[str, Array]:
+        """What the names in formulas stand for, with the effort in its usual split."""
+        assert self.formulas
+        cohorts, effort = self.split(states)
+        effort = self.fleets.by_group(effort)[..., None] * self.formulas.usual
+        cohorts = cohorts * self.month(int(12 * np.max(time) + 1e-9)).fish.size
+        return self.formulas.values(
+            self.fish.density(cohorts), effort, states[..., self.signed], time
+        )
+
+    def _with_formulas(
+        self, states: Array, biomass: Array, x: Array, time: Any, terms: Terms | None, month: int
+    ) -> tuple[Fishing, Added]:
+        """Fleets choose their grounds by the catch at their usual split, and then E is known."""
+        assert self.formulas
+        formulas, fleets, effort = self.formulas, self.month(month).fleets, self.split(states)[1]
+        total, split, share = fleets.by_group(effort)[..., None], formulas.usual, None
+        fish = partial(fleets.fish, biomass, x, effort, time, terms or self.terms)
+        values = formulas.values(x, total * split, states[..., self.signed], time)
+        if len(self.layout.shares) > 1 and effort.shape[-1]:
+            share = fish(laws=formulas.laws(values) if formulas.fishing else None).share
+            placed = fleets.by_group(share * effort[..., None], axis=-2)
+            whole = placed.sum(axis=-1, keepdims=True)
+            split = np.where(whole > 0, placed / np.where(whole > 0, whole, 1), split)
+            values = formulas.values(x, total * split, states[..., self.signed], time)
+        fishing = fish(laws=formulas.laws(values) if formulas.fishing else None, share=share)
+        added = formulas.added(values, split)
+        entry, leaving, arrivals = (self.split(part)[1] * fleets.varies for part in added[:3])
+        return fishing._replace(
+            entry=fishing.entry + entry,
+            exit=fishing.exit + leaving,
+            arrivals=fishing.arrivals + arrivals,
+        ), added
 
     def velocity(self, states: Array, time: Any = 0.0, month: int = 0) -> Array:
         """How fast states change, under the first regime, with no quota spent or cap reached."""
@@ -151,7 +210,7 @@ class System:
         if month % 12 and not self.monthly:
             return states
         cohorts, effort = self.split(states)
-        return self.join(self.month(month).fish.spawn(cohorts), effort)
+        return self.join(self.month(month).fish.spawn(cohorts), effort, states[..., self.signed])
 
     def _pollution_at(self, time: Any) -> Array:
         levels = self.pollution

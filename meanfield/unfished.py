@@ -3,10 +3,13 @@
 import numpy as np
 
 from fishery import Scenario, chance
+from fishery.formulas.model import has_formulas, rewritten
+from fishery.formulas.tree import number
 from fishery.keys import dotted
 from fishery.layout import Array
 from fishery.life import starting_biomass
 from fishery.traits import NO_REST, TIPPING, in_use
+from meanfield.formulas import at_rest_in_time
 from meanfield.frozen import frozen, steady_form
 from meanfield.integration import SolverError, trace
 from meanfield.solitary import from_above, is_plain, solitary_biomass
@@ -33,7 +36,12 @@ def _late_path(system: System, years: int) -> Array | None:
 def _without_fleets(scenario: Scenario) -> Scenario:
     changes: dict[str, object] = {"fleets": {}, "policies": {}, "series": {}}
     changes |= {dotted(["zones", name, "pollution_schedule"]): {} for name in scenario.zones}
-    return chance.certain(scenario).updated(changes)
+    scenario = chance.certain(scenario)
+    if has_formulas(scenario):
+        scenario = scenario.updated(at_rest_in_time(scenario, 0))
+        idle = rewritten(scenario, lambda node: number(0) if node.name in scenario.fleets else None)
+        changes |= {key: text for key, text in idle.items() if not key.startswith("fleets.")}
+    return scenario.updated(changes)
 
 
 class Unfished:
@@ -62,11 +70,15 @@ class Unfished:
             if near and near.state is not None and near.state.shape == steady.start.shape:
                 known = (near.solitary > 0) & (self.solitary > 0)
                 ratio = np.where(known, self.solitary / np.where(known, near.solitary, 1), 1)
+                ratio = np.append(ratio, np.ones(len(system.scenario.variables)))
                 state = steady.follow(near.state[None] * ratio[system.owner], steady.free, start)[0]
             else:
                 state = steady.settle(start, steady.free)[0]
-                if np.isfinite(state).all() and steady.is_on_a_line(steady.eigenvalues(state)):
-                    state = np.nan * state  # only the path can say where on the line it stops
+                if np.isfinite(state).all():
+                    values = steady.eigenvalues(state)
+                    repels = system.formulas and steady.stability(values) == "unstable"
+                    if steady.is_on_a_line(values) or (repels and not (state > 0).all()):
+                        state = np.nan * state  # only the path can say where it stops
             levels, self.state = _stocks(system, state), state if np.isfinite(state).all() else None
         if np.isnan(levels).any() and (path := _late_path(system, 200)) is not None:
             first, second = (half.mean(axis=0) for half in np.array_split(path, 2))

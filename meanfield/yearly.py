@@ -28,9 +28,7 @@ class Yearly(Steady):
         filled = self.typical * self.free
         for _ in range(system.layout.age.max() + 1):  # some classes start every year empty
             filled = np.where(self._year(filled)[0] > 0, self.typical * self.free, 0)
-        self.free = self.free & system.join(
-            system.split(filled)[0] > 0, system.fleets.stiffness > 0
-        )
+        self.free &= system.join(system.split(filled)[0] > 0, system.fleets.varies) | self.signed
         self.stocked, self.refilled = self.stocked & self.free, self.refilled & self.free
 
     def response(self, states: Array) -> Array:
@@ -46,7 +44,7 @@ class Yearly(Steady):
         moving = np.broadcast_to(moving, states.shape)
         states = self._iterate(states, moving)
         with np.errstate(all="ignore"):
-            holding = (states > 1e-6 * self.typical) & (self.growth(states) > -0.02)
+            holding = (self.sizes(states) > 1e-6 * self.typical) & (self.growth(states) > -0.02)
         hopeful = (holding | ~moving).all(axis=1)
         result = np.full_like(states, np.nan)
         result[hopeful] = super().solve(states[hopeful], moving[hopeful], rounds)
@@ -58,10 +56,13 @@ class Yearly(Steady):
         states = self._iterate(states, moving)
         if self.system.split(moving)[1].any():  # effort settles slowly, in long swings
             lost = moving & (states < 1e-3 * self.typical) & (self.growth(states) < -1e-3)
-            return super().solve(np.where(lost, 0, states), moving & ~lost & (states > 0), 12)
+            lost &= ~self.signed
+            return super().solve(
+                np.where(lost, 0, states), moving & ~lost & (self.sizes(states) > 0), 12
+            )
         with np.errstate(all="ignore"):
             change = np.abs(self._year(states, hold_fleets=True)[0] - states) / self.typical
-        states = np.where(moving & (states < 1e-12 * self.typical), 0, states)
+        states = np.where(moving & (self.sizes(states) < 1e-12 * self.typical), 0, states)
         return np.where((change < 1e-3).all(axis=1, keepdims=True), states, np.nan)
 
     def _rates(self, blocks: list[Array]) -> Array:
@@ -85,16 +86,20 @@ class Yearly(Steady):
     def _year(self, states: Array, hold_fleets: bool = False) -> tuple[Array, Array, Array]:
         """A year of Lawson's RK4, which is exact for constant rates, so that few steps will do."""
         system, h = self.system, 1 / self.steps
-        moves = system.join(
-            np.ones(system.fish_size), np.full(len(system.fleets.group), not hold_fleets)
+        moves = (
+            system.join(
+                np.ones(system.fish_size), np.full(len(system.fleets.group), not hold_fleets)
+            )
+            + self.signed
         )
+        lowest = np.where(self.signed, -np.inf, 0)
         catch: Array = np.zeros(())
         margin: Array = np.zeros(())
 
         def rest(x: Array, rate: Array | None, weight: float) -> tuple[Array, Array]:
             """The change that growth at `rate` leaves unexplained."""
             nonlocal catch, margin
-            flows = self.flows(np.maximum(x, 0), month)
+            flows = self.flows(np.maximum(x, lowest), month)
             catch = catch + weight * h / 6 * flows.fishing.catch
             margin = margin + weight * h / 6 * flows.fishing.margin
             rate = flows.growth * moves if rate is None else rate
@@ -108,7 +113,7 @@ class Yearly(Steady):
             k3 = rest(half * states + h / 2 * k2, rate, 2)[0]
             k4 = rest(half * (half * states + h * k3), rate, 1)[0]
             states = np.maximum(
-                half * (half * (states + h / 6 * k1) + h / 3 * (k2 + k3)) + h / 6 * k4, 0
+                half * (half * (states + h / 6 * k1) + h / 3 * (k2 + k3)) + h / 6 * k4, lowest
             )
             if (step + 1) * 12 % self.steps == 0:
                 states = system.spawn(states, 12 * (step + 1) // self.steps)

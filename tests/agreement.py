@@ -81,13 +81,16 @@ def two_steps(seed, runs=300):
 def agents_and_ode(seed):
     scenario = chance.deterministic_part(random_lake(seed, 1e12), "p")[0]
     scenario = scenario.updated({"steps_per_year": 48})
-    log, ode = Job(scenario, 1, seed, policy="p").log(0, 1), solve(scenario, policy="p")
-    agents = {"level": log.level[0], "catch": log.catch[0, 1:]}
+    log, ode = (
+        Job(scenario, 1, seed, policy="p", logged=RECORDS).log(0, 1),
+        solve(scenario, policy="p"),
+    )
+    agents = {"level": np.hstack([log.level[0], log.variables[0]]), "catch": log.catch[0, 1:]}
     return [
         f"{name} {where}: {agents[name][tuple(where)]:.5g} and {expected[tuple(where)]:.5g}"
         for name, expected in (("level", ode.levels.to_numpy()), ("catch", ode.catch.to_numpy()))
         for where in np.argwhere(
-            np.abs(agents[name] - expected) > LEAP_ERROR / 5 * expected.max(axis=0) + 1e-6
+            np.abs(agents[name] - expected) > LEAP_ERROR / 5 * np.abs(expected).max(axis=0) + 1e-6
         )
     ]
 
@@ -102,7 +105,7 @@ def rest_and_long_run(seed, years=200):
         scenario = scenario if seed % 8 == 0 else calm  # years with seasons are slow to solve
     system = System(scenario, "p")
     path = system.levels(trace(system, system.initial, np.arange(years + 1.0))[0])
-    size = path.max(axis=0) + 1e-9
+    size = np.abs(path).max(axis=0) + 1e-9
     settled = (np.ptp(path[-30:], axis=0) < 1e-4 * size).all()
     if frozen(scenario, "p").unsteady:
         rest = repeating_year(scenario, "p")

@@ -252,12 +252,44 @@ def _tables(d):
     )
 
 
+def _formulas(d, tables):
+    """Add terms of every kind to a lake's tables."""
+    species, fleets = tables["species"], tables["fleets"]
+    tables["parameters"] = {"k": d(0.1, 0.4), "half": d(20, 60)}
+    inflow = d.one(["1 + sin(2*pi*t)", "a/50", "-0.5"])
+    tables["variables"] = {"T": {"initial": d(0, 1), "equation": f"{inflow} - 1.5*T"}}
+    ageless = [name for name, entry in species.items() if "ages" not in entry]
+    for name, entry in species.items():
+        x, other = name, d.one(species)
+        entry |= d.maybe(0.4, deaths=f"k*{x}*T^2/(1 + T^2)")
+        if name in ageless:
+            terms = [
+                f"k*{x}*log(90/{x})",
+                f"k*{other}*(1 - {x}/half)",
+                f"- k*{x}^2*{other}/(900 + {x}^2)",
+            ]
+            entry |= {"equation": d.one([*terms, f"- 0.1*{x}*{x}/({other} + 5)", "3*cos(t)"])}
+            entry |= d.maybe(0.3, births=f"2 + k*{x}*tanh({other}/half)")
+    if len(ageless) > 1:
+        young, old = (species[name] for name in ageless[:2])
+        young["equation"] += f" - 2*k*{ageless[0]}"
+        old |= {"equation": f"{old['equation']} + {ageless[0]}*k*2", "weight": young["weight"]}
+    for name, entry in fleets.items():
+        x = d.one(entry["catchability"])
+        entry |= d.maybe(0.4, at_sea=f"min(1, {x}/60)", equation=f"k*({x}/half - 1)*{name}")
+        entry |= d.maybe(0.15, births=f"k*sqrt({x})/5", deaths=f"k*{name}")
+        if d.chance(0.6) and not entry.keys() & {"catch_exponent", "catch_saturation"}:
+            q = entry["catchability"].pop(x)
+            entry["catch"] = {x: f"{80 * q}*{name}*{x}/(half + {name} + 0.3*{x})"}
+    return tables
+
+
 def random_lake(seed, fish):
     """A scenario with a policy `p`, scaled to about this many fish in all."""
     d = Dice(seed)
     while True:
         try:
-            scenario = Scenario(**_tables(d))
+            scenario = Scenario(**(_formulas(d, _tables(d)) if seed % 4 == 3 else _tables(d)))
         except ScenarioError:  # such as a fleet that is left nowhere to fish
             continue
         heads = sum(80 * year_classes(s).fish_per_biomass for s in scenario.species.values())

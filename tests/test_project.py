@@ -26,8 +26,8 @@ PUBLIC = {
     "Zone bundled load",
     "meanfield": "Solution SolverError solve",
     "abm": "FishCohort FisheryModel Fleet Observation SimulationError",
-    "experiments": "Result compare converge equilibria fit load_result papers risk run sensitivity "
-    "sweep tune",
+    "experiments": "Result compare converge equations equilibria fit load_result papers risk run "
+    "sensitivity sweep tune",
 }
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 

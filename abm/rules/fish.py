@@ -44,7 +44,7 @@ def birth_rate(cohort: Cohort) -> float:
     rate = cohort.growth + _linked(cohort.meals)
     if cohort.allee > 0:
         rate *= cohort.stock.density / (cohort.stock.density + cohort.allee)
-    return rate + cohort.turnover
+    return rate + cohort.turnover + cohort.formula_birth
 
 
 @rule
@@ -55,7 +55,7 @@ def death_rate(cohort: Cohort) -> float:
     x = cohort.stock.density
     if cohort.crowding_exponent != 1:
         x = power(x, cohort.crowding_exponent)
-    return background + cohort.crowding * x + eaten
+    return background + cohort.crowding * x + eaten + cohort.formula_death
 
 
 @rule

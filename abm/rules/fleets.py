@@ -61,7 +61,7 @@ def prospect(fleet: Fleet) -> None:
             elif not (target.species.in_season and target.open):
                 discards = target.species.spent == DISCARD
                 landed, wasted = 0.0, (wasted + landed * fleet.discard_mortality) * discards
-            skill = fleet.skill * target.gain * harvest_law(fleet, cohort)
+            skill = fleet.skill * target.gain * net.law * harvest_law(fleet, cohort)
             net.reach, net.waste_reach = landed * skill, wasted * skill
             price = _net_price(target.species.list_price, fleet, target)
             value += net.reach * (cohort.count * cohort.density_per_fish) * price
@@ -104,9 +104,10 @@ def set_nets(fleet: Fleet, at_sea: float, late: bool) -> None:
         target.cpue = 0.0
     fleet.unit_cost = fleet.cost + fleet.fee + fleet.fines
     for ground in fleet.grounds:
-        fleet.unit_cost += at_sea * ground.share * ground.travel
-        ground.effort = trend(ground.effort, at_sea * ground.share * fleet.effort, late)
-        presence, gearing = at_sea * ground.share / ground.area, 0.0
+        fishing = at_sea * ground.at_sea * ground.share
+        fleet.unit_cost += fishing * ground.travel
+        ground.effort = trend(ground.effort, fishing * fleet.effort, late)
+        presence, gearing = fishing / ground.area, 0.0
         if fleet.choice == LOGIT:  # it turns a small change in the fish into a large one in fishing
             gearing = abs(ground.value) * (1 - ground.share) / (4 * fleet.indifference)
         for net in ground.nets:
@@ -174,9 +175,12 @@ def exit_rate(fleet: Fleet) -> float:
 @rule
 def set_boat_rates(fleet: Fleet, entry: float, leaving: float, late: bool) -> None:
     """Adopt these rates. Newcomers arrive while entry outruns exit."""
-    if fleet.pinned:
-        entry = leaving = 0.0
+    group = fleet.group
     arrivals = fleet.newcomers * (1 - leaving / entry) if entry > leaving else 0.0
+    arrivals += group.formula_arrivals / (len(group.fleets) * fleet.effort_per_boat)
+    entry, leaving = entry + group.formula_entry, leaving + group.formula_exit
+    if fleet.pinned or not fleet.varies:
+        entry = leaving = arrivals = 0.0
     fleet.arrivals = extrapolate(fleet.arrivals, arrivals, late)
     fleet.entry = extrapolate(fleet.entry, entry, late)
     fleet.exit = extrapolate(fleet.exit, leaving, late)

@@ -98,3 +98,4 @@ def disband(fleet: Fleet) -> None:
     fleet.group.licences += fleet.boats
     fleet.boats = fleet.entering = fleet.leaving = 0
     fleet.effort = fleet.newcomers = fleet.arrivals = 0.0
+    fleet.varies = False

@@ -20,7 +20,7 @@ def _license_boats(group: Group, licence: Licence) -> None:
         boats += fleet.boats
     kept = licence.kept / group.kept if licence.kept < group.kept else 1.0
     group.kept = licence.kept
-    if first.stiffness == 0:
+    if not first.varies:
         if total > 0:
             for fleet in group.fleets:
                 fleet.effort *= min(kept, licence.max_effort / total)

@@ -1,7 +1,18 @@
 """The stages in which fish and boats come and go: a leap, an event, a strike, a new year."""
 
 from abm.jit import occasional_rule, rule, stage
-from abm.rules import agents, ages, environment, fish, fleets, hooks, investment, series, timing
+from abm.rules import (
+    agents,
+    ages,
+    environment,
+    fish,
+    fleets,
+    formulas,
+    hooks,
+    investment,
+    series,
+    timing,
+)
 from abm.rules.draws import binomial, expm1
 from abm.rules.streams import CATASTROPHES, FISH
 from abm.state import Lake, Net
@@ -13,7 +24,8 @@ def set_fishing_rates(lake: Lake, late: bool) -> None:
     fleets.clear_market(lake)
     for fleet in lake.fleets:
         fleets.prospect(fleet)
-        agents.choose_grounds(lake, fleet)
+        if not lake.algebra.places_effort:
+            agents.choose_grounds(lake, fleet)
         if fleet.has_history:
             series.take_history(fleet)
         fleets.set_nets(fleet, agents.share_at_sea(lake, fleet), late)
@@ -24,17 +36,19 @@ def set_fishing_rates(lake: Lake, late: bool) -> None:
 
 
 @rule
-def _set_vital_rates(lake: Lake, late: bool) -> None:
+def _set_vital_rates(lake: Lake, ahead: float, late: bool) -> None:
     fish.census(lake)
+    if len(lake.terms):
+        formulas.evaluate(lake, ahead, late)
     for cohort in lake.cohorts:
         birth, death = agents.birth_rate(lake, cohort), agents.death_rate(lake, cohort)
         fish.set_vital_rates(cohort, birth, death, late)
 
 
 @stage
-def set_rates(lake: Lake, late: bool) -> None:
-    """Set every rate from the current state. `late` is for the second half of a leap."""
-    _set_vital_rates(lake, late)
+def set_rates(lake: Lake, ahead: float, late: bool) -> None:
+    """Set every rate from the current state. `late` is for a leap's middle, `ahead` years on."""
+    _set_vital_rates(lake, ahead, late)
     if len(lake.fleets):
         set_fishing_rates(lake, late)
 
@@ -121,16 +135,20 @@ def leap(lake: Lake, time: float) -> None:
         fleets.keep_books(lake, half)
     if moving:
         apply_movement(lake, half, False)
+    if len(lake.terms):
+        formulas.apply_transfers(lake, half, False)
     apply_mortality(lake, half)
     apply_births(lake, half, False)
     if fished:
         apply_investment(lake, half, False)
-    set_rates(lake, True)
+    set_rates(lake, half, True)
     if fished:
         fleets.keep_books(lake, half)
         apply_investment(lake, half, True)
     apply_births(lake, half, True)
     apply_mortality(lake, half)
+    if len(lake.terms):
+        formulas.apply_transfers(lake, half, True)
     if moving:
         apply_movement(lake, half, True)
 
@@ -138,7 +156,10 @@ def leap(lake: Lake, time: float) -> None:
 @stage
 def single_event(lake: Lake, events: float, longest: float) -> float:
     """Wait for one event, at this total rate, but no more than `longest`. Returns the wait."""
+    if lake.algebra.drifting:
+        longest = min(longest, timing.longest_wait(lake))
     time = min(timing.draw_wait(lake.streams[FISH], events), longest)
+    formulas.move_variables(lake, time)
     if len(lake.fleets):
         fleets.keep_books(lake, time)
     kind, i = timing.draw_event(lake, events) if time < longest else (timing.NOTHING, 0)
@@ -154,6 +175,10 @@ def single_event(lake: Lake, events: float, longest: float) -> float:
         agents.emigrate(lake, lake.routes[i].here, lake.routes[i].there, 1)
     elif kind == timing.MOVE_BACK:
         agents.emigrate(lake, lake.routes[i].there, lake.routes[i].here, 1)
+    elif kind == timing.PASS_ON:
+        formulas.transfer(lake, lake.transfers[i].here, lake.transfers[i].there, 1)
+    elif kind == timing.PASS_BACK:
+        formulas.transfer(lake, lake.transfers[i].there, lake.transfers[i].here, 1)
     elif kind != timing.NOTHING:
         entering = int(kind == timing.ENTRY)
         agents.invest(lake, lake.fleets[i], entering, 1 - entering)

@@ -6,6 +6,7 @@ Owners look ahead once a month. They add no boat whose catch the quota would not
 import math
 
 from abm.jit import occasional_rule, rule, stage
+from abm.rules import formulas
 from abm.rules.fleets import prospect
 from abm.rules.management import regulate, set_gear
 from abm.rules.population import set_fishing_rates
@@ -33,7 +34,12 @@ def _measure_fishing_power(lake: Lake) -> None:
                     if ground.open and net.target.season > 0:
                         fish = net.cohort.count * lake.masses[month, net.cohort.index] / ground.area
                         net.target.demand += (
-                            net.reach * fish * fleet.effort * ground.preference / room
+                            net.reach
+                            * ground.at_sea
+                            * fish
+                            * fleet.effort
+                            * ground.preference
+                            / room
                         )
     regulate(lake, lake.clock.regime)
 
@@ -187,6 +193,8 @@ def plan_month(lake: Lake) -> None:
         target.worth, target.fleet.cheating, target.fleet.fines = 1.0, False, 0.0
         if target.species.sharing == TRADED:
             target.species.lease, target.allowance, target.open = 0.0, math.inf, True
+    if len(lake.terms):
+        formulas.evaluate(lake, 0.0, False)
     set_fishing_rates(lake, False)
     for target in lake.targets:
         group, species = target.fleet.group, target.species

@@ -54,6 +54,10 @@ def write_year(lake: Lake, log: Log, row: int) -> None:
     for i in range(log.level.shape[2]):
         level = biomass(lake.species[i]) if i < kinds else effort(lake.groups[i - kinds])
         log.level[row, year, i] = level
+    for variable in lake.variables:
+        zone, i = divmod(variable.index, lake.algebra.variables)
+        if log.variables.shape[2]:
+            log.variables[row, year, i] += variable.value * lake.zones[zone].area
     for i in range(log.catch.shape[2]):
         log.catch[row, year, i] = lake.species[i].landed
     for i in range(log.spawners.shape[2]):

@@ -29,7 +29,7 @@ def _change_species(species: Species, key: int, value: float) -> None:
             species.growth * cohort.fertility,
             crowding * cohort.cramped,
         )
-        cohort.stocking = species.stocking * cohort.hatchery
+        cohort.stocking = cohort.own_stocking = species.stocking * cohort.hatchery
         if key == state.MORTALITY:
             cohort.mortality = value
 
@@ -43,7 +43,7 @@ def _set_effort(lake: Lake, group: Group, effort: float) -> None:
     each, owed = effort / len(group.fleets), 0.5
     for fleet in group.fleets:
         fleet.effort = each
-        if fleet.stiffness > 0:
+        if fleet.varies:
             owed += each / fleet.effort_per_boat
             boats = int(min(owed, 1e18))
             group.licences = max(0, group.licences + fleet.boats - boats)
@@ -123,7 +123,7 @@ def take_history(fleet: Fleet) -> None:
         target.cpue = target.heaviest = 0.0
     for ground in fleet.grounds:
         for net in ground.nets:
-            rate = net.reach * ground.share / ground.area
+            rate = net.reach * ground.at_sea * ground.share / ground.area
             net.target.cpue += rate * net.cohort.count * net.cohort.mass
             net.target.heaviest = max(net.target.heaviest, rate)
     for ground in fleet.grounds:

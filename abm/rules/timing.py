@@ -30,8 +30,10 @@ LEAP_WORK = 100
 _SHORTEST_RUN_UP = 1e-7  # years: a leap toward the end of a season is never cut shorter
 _SMALL_HOLDER = 0.03  # of the landings: where its own quota runs out, no leap is cut for it
 
-TOO_MANY, TOO_FAST, STOPPED, RAISED = range(1, 5)
-NOTHING, BIRTH, DEATH, STOCKING, CATCH, MOVE_OUT, MOVE_BACK, ENTRY, EXIT = range(9)
+TOO_MANY, TOO_FAST, STOPPED, RAISED, NOT_FINITE = range(1, 6)
+NOTHING, BIRTH, DEATH, STOCKING, CATCH, MOVE_OUT, MOVE_BACK, ENTRY, EXIT, PASS_ON, PASS_BACK = (
+    range(11)
+)
 
 
 @rule
@@ -56,7 +58,7 @@ def _pace(rate: float, count: float) -> float:
 def _cohort_pace(cohort: Cohort) -> float:
     if cohort.count == 0 and cohort.stocking == 0 and cohort.moving == 0:
         return 0.0
-    rate = max(cohort.birth, cohort.death + cohort.fishing)
+    rate = max(cohort.birth + cohort.gaining, cohort.death + cohort.fishing + cohort.losing)
     if cohort.count < 26:  # what counts is the whole stock, of which a year class is a part
         rate = _pace(rate, cohort.stock.density / cohort.density_per_fish)
     return max(rate, max(cohort.least_pace, cohort.reaction))
@@ -93,7 +95,7 @@ def _until_a_quota_runs_out(lake: Lake, leap: float) -> float:
 @rule
 def plan(lake: Lake, remaining: float) -> tuple[float, float]:
     """The length of the next leap, or 0 for a single event, and the rate of all events."""
-    clock, pace, events, most = lake.clock, 0.0, 0.0, 0
+    clock, pace, events, most = lake.clock, lake.algebra.pace, 0.0, 0
     for cohort in lake.cohorts:
         pace, most = max(pace, _cohort_pace(cohort)), max(most, cohort.count)
         per_fish = cohort.birth + cohort.death + cohort.fishing + cohort.moving
@@ -101,11 +103,15 @@ def plan(lake: Lake, remaining: float) -> tuple[float, float]:
     for fleet in lake.fleets:
         pace, most = max(pace, _fleet_pace(fleet)), max(most, fleet.boats)
         events += fleet.boats * (fleet.entry + fleet.exit) + fleet.arrivals
+    for passage in lake.transfers:
+        events += passage.here.count * passage.out + passage.there.count * passage.back
     leap = remaining
     if pace * remaining > clock.max_change:
         leap /= math.ceil(min(pace * remaining / clock.max_change, 1e18))
     if len(lake.fleets):
         leap = _until_a_quota_runs_out(lake, leap)
+    if clock.fault:
+        return 0.0, 0.0
     if most > MAX_COUNT:
         _blame_the_largest(lake)
     elif not events < 1e200 or (clock.exact and events * remaining > WORK_LIMIT):
@@ -143,6 +149,15 @@ def _blame_the_largest(lake: Lake) -> None:
 
 
 @rule
+def longest_wait(lake: Lake) -> float:
+    """For how long rates that change with time or with a variable are held between events."""
+    clock = lake.clock
+    return (
+        min(1 / max(clock.steps_per_year, 12), clock.max_change / (lake.algebra.pace + 1e-9)) / 16
+    )
+
+
+@rule
 def draw_wait(stream: Stream, events: float) -> float:
     """The time until the next event."""
     return exponential(stream) / events if events > 0 else math.inf
@@ -168,6 +183,11 @@ def draw_event(lake: Lake, events: float) -> tuple[int, int]:
         out, back = route.here.count * route.out, route.there.count * route.back
         if dart < out + back:
             return (MOVE_OUT if dart < out else MOVE_BACK), route.index
+        dart -= out + back
+    for passage in lake.transfers:
+        out, back = passage.here.count * passage.out, passage.there.count * passage.back
+        if dart < out + back:
+            return (PASS_ON if dart < out else PASS_BACK), passage.index
         dart -= out + back
     for fleet in lake.fleets:
         entries, exits = fleet.boats * fleet.entry + fleet.arrivals, fleet.boats * fleet.exit

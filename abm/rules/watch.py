@@ -62,7 +62,7 @@ def _note(seen: Watch, low: float, when: float) -> None:
         seen.below, seen.below_at = True, min(seen.below_at, when)
     if not seen.waiting:
         seen.lowest = min(seen.lowest, low)
-        if low == 0:
+        if low == 0 and not seen.fed:
             seen.lost_at = min(seen.lost_at, when)
 
 
@@ -80,7 +80,7 @@ def _see_ages(seen: Watch, amount: float, heads: int, cause: int, when: float) -
 
 @rule
 def _count_fish(species: Species) -> tuple[int, int]:
-    heads = losses = 0
+    heads, losses = 0, species.passed_on
     for cohort in species.cohorts:
         heads += cohort.count
         losses += cohort.died + cohort.caught
@@ -104,7 +104,10 @@ def keep_watch(lake: Lake, cause: int, time: float) -> None:
         seen, has_ages = lake.watch[i], i < kinds and lake.species[i].ages > 1
         if i < kinds:
             heads, losses = _count_fish(lake.species[i])
-            amount = heads * seen.unit
+            amount, seen.fed = heads * seen.unit, False
+            for other in range(kinds if seen.refilled else 0):
+                if lake.feeders[i, other]:
+                    seen.fed |= heads + _count_fish(lake.species[other])[0] > 0
             if has_ages:
                 amount = spawners(lake.species[i]) if seen.on_spawners else biomass(lake.species[i])
             lost, seen.losses = losses - seen.losses, losses
@@ -114,6 +117,7 @@ def keep_watch(lake: Lake, cause: int, time: float) -> None:
             lost, group.leavers = group.leavers, 0
         if cause == START:
             seen.heads, seen.waiting = heads, seen.refilled and heads == 0
+            seen.waiting &= not seen.fed
         elif cause == NEW_YEAR and seen.waiting and (heads > 0 or clock.year == clock.years):
             seen.heads, seen.waiting = heads, False
         if has_ages:
@@ -128,7 +132,9 @@ def keep_watch(lake: Lake, cause: int, time: float) -> None:
         if (seen.below_at if clock.halt_below else seen.lost_at) < math.inf:
             clock.score = 0.0
         elif not seen.waiting:
-            clock.score = min(clock.score, seen.level / clock.yardstick)
+            clock.score = min(
+                clock.score, max(seen.level, seen.fed * seen.unit / 2) / clock.yardstick
+            )
 
 
 @stage

@@ -10,13 +10,15 @@ from abm import state
 from abm.rules.timing import MAX_CHANGE
 from abm.setup.fish import fish_tables
 from abm.setup.fleets import fleet_tables
+from abm.setup.formulas import formula_tables
 from abm.setup.policy import policy_tables
 from abm.setup.world import WHITE, world_tables
 from abm.state import Lake, Log
 from abm.tables import Array, Rows, table
 from fishery import Scenario
 from fishery.checks import check_heads
-from fishery.layout import Layout, changes_monthly, column
+from fishery.formulas.model import refilled
+from fishery.layout import Layout, among, changes_monthly, column
 from fishery.traits import MONTHLY, in_use
 
 
@@ -28,7 +30,8 @@ def build(
         check_heads(scenario)
     layout, measures, steps = Layout(scenario), scenario.policy(policy), scenario.steps_per_year
     tables = fish_tables(layout, None if start is None else start[: len(layout.age)])
-    effort = None if start is None else start[len(layout.age) :]
+    ends = np.cumsum([len(layout.age), len(layout.group)])
+    effort, values = (None, None) if start is None else np.split(start, ends)[1:]
     tables |= fleet_tables(layout, tables["cohorts"], effort)
     clock = table(
         state.Clock,
@@ -52,6 +55,7 @@ def build(
         watch=_watch(scenario, tables, thresholds),
         **world_tables(layout, measures),
         **policy_tables(layout, measures),
+        **formula_tables(layout, values),
         **tables,
     )
 
@@ -75,7 +79,8 @@ def _watch(
         on_spawners=getattr(thresholds, "on_spawners", False),
         unit=unit,
         heads_per_unit=1 / unit,
-        refilled=np.append(column(species, "stocking"), column(fleets, "newcomers")) > 0,
+        refilled=(np.append(column(species, "stocking"), column(fleets, "newcomers")) > 0)
+        | among(refilled(scenario), scenario.names),
         **dict.fromkeys(state.CROSSINGS, math.inf),
     )
 
@@ -86,6 +91,7 @@ def log_shapes(lake: Lake, wanted: Collection[str]) -> dict[str, tuple[int, int]
     zones, watched = len(lake.zones), len(lake.watch)
     shapes = {
         "level": (years, species + groups),
+        "variables": (years, lake.algebra.variables),
         "catch": (years, species),
         **dict.fromkeys(("spawners", "recruits", "fishing", "shortfall"), (years, species)),
         "season": (years, species),

@@ -111,6 +111,7 @@ def _cohorts(layout: Layout, biomass: Array) -> Rows[state.Cohort]:
         sensitivity=each("pollution_mortality"),
         pollution=column(layout.scenario.waters.values(), "pollution")[layout.zone],
         stocking=each("stocking") * room * layout.young / mass,
+        own_stocking=each("stocking") * room * layout.young / mass,
         maturity=layout.maturity[0],
         nursery=layout.nursery,
     )

@@ -35,10 +35,11 @@ def fleet_tables(
         preference=layout.preference[group[owner], zone],
         travel=layout.travel[group[owner], zone],
         open=True,
+        at_sea=1,
     )
     fleets.set_ranges("grounds", usable.sum(axis=1))
 
-    sought = np.array([among(e.catchability, scenario.species) for e in entries], bool)
+    sought = np.array([among(e.targets, scenario.species) for e in entries], bool)
     sought = sought.reshape(-1, kinds)[group]
     seeker, species = np.nonzero(sought)
     targets = table(
@@ -64,7 +65,7 @@ def fleet_tables(
     ground, kind = np.nonzero(in_reach)
     cohort, fleet = by_zone[zone[ground], kind], owner[ground]
     target = target_of[fleet, layout.species[cohort]]
-    nets = table(state.Net, len(cohort), fleet=fleet, target=target, cohort=cohort)
+    nets = table(state.Net, len(cohort), fleet=fleet, target=target, cohort=cohort, law=1)
     grounds.set_ranges("nets", in_reach.sum(axis=1))
     cohorts.set_ranges("exposures", np.bincount(cohort, minlength=len(cohorts)))
     return {
@@ -86,13 +87,14 @@ def _fleets(layout: Layout, effort: Array | None) -> Rows[state.Fleet]:
         return column(entries, key)[group]
 
     effort = each("effort") / each("count") if effort is None else effort
-    per_boat, free = each("effort_per_boat") / scale, each("stiffness") > 0
+    per_boat, free = each("effort_per_boat") / scale, each("varies") > 0
     heads = np.split(scale * effort * free / each("effort_per_boat"), np.cumsum(layout.counts)[:-1])
     boats = np.concatenate([apportion(amounts) for amounts in heads])
     return table(
         state.Fleet,
         len(group),
         boats=boats,
+        varies=free,
         effort=np.where(free, boats * per_boat, effort),
         effort_per_boat=per_boat,
         newcomers=each("newcomers") / each("count") / per_boat,

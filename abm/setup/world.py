@@ -34,7 +34,9 @@ def world_tables(layout: Layout, policy: Policy) -> dict[str, Any]:
     return {
         **_series(scenario),
         "climate": _climate(layout),
-        "zones": table(state.Zone, len(zones), pollution=schedule[0], due=-1, **spills),
+        "zones": table(
+            state.Zone, len(zones), pollution=schedule[0], area=layout.shares, due=-1, **spills
+        ),
         "currents": table(state.Current, len(borders), here=here, there=there, out=out, back=back),
         "pollution": schedule,
         "catastrophes": table(state.Catastrophe, len(strikes), due=-1, **kills),

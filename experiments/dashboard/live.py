@@ -52,7 +52,7 @@ class LiveModel(FisheryModel):
         per_year = 1 if aged else max(1, 1200 // self.fishery.years)
         with suppress(SolverError):
             return solve(self.fishery, policy=self.policy, per_year=per_year).levels
-        return pd.DataFrame(columns=self.fishery.names, dtype=float)
+        return pd.DataFrame(columns=self.fishery.levels, dtype=float)
 
     def _build_lake(self) -> Lake:
         (size, price, cost, pollution), scenario = self._factors, self.fishery

@@ -79,7 +79,7 @@ def levels(model: LiveModel, figure: Figure) -> None:
     # Fish with ages have their seasons, so the steps between would draw a saw.
     shown = np.isclose(years, years.round()) | (not has_ages(scenario))
     end = scenario.start_year + min(scenario.years, max(20, 1.5 * model.year))
-    ode, names = model.ode[model.ode.index <= end], scenario.names[: style.MOST_PANELS]
+    ode, names = model.ode[model.ode.index <= end], scenario.levels[: style.MOST_PANELS]
     axes = style.panels(figure, len(names), height=2.3)
     for panel, name in zip(axes, names, strict=True):
         panel.plot(ode.index, ode[name], "--", color=style.ODE, label="ODE")

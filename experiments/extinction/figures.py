@@ -14,9 +14,7 @@ from fishery import Scenario
 
 def _changing(scenario: Scenario) -> list[str]:
     fleets = scenario.fleets
-    return [n for n in scenario.names if n not in fleets or fleets[n].stiffness][
-        : style.MOST_PANELS
-    ]
+    return [n for n in scenario.names if n not in fleets or fleets[n].varies][: style.MOST_PANELS]
 
 
 def by_year(figure: Figure, scenario: Scenario, table: pd.DataFrame) -> None:

@@ -15,6 +15,7 @@ from abm.tables import Array
 from experiments.output.words import listed, number
 from fishery import NyanzaError, Scenario, chance
 from fishery.errors import suggest
+from fishery.formulas.model import changes_with_time, feeders
 from fishery.layout import column, has_ages
 from fishery.life import starting_biomass, year_classes
 from fishery.series import changing
@@ -81,8 +82,18 @@ class Thresholds:
             for name, species in scenario.species.items()
             if name in told or (species.ages and species.ages.recruits is not None)
         ]
+        given += [
+            f"{name} can come back from {listed(sorted(others))}, so it counts as extinct only "
+            "once all of them are gone."
+            for name, others in feeders(scenario).items()
+            if others
+        ]
         if self._unfished is None:
             return given
+        given += [
+            "For the unfished stock, each part of a formula that changes with time is held at its "
+            "mean over the first year."
+        ] * changes_with_time(scenario)
         missing = np.isnan(self._unfished.biomass) & self.is_share[: len(self.scenario.species)]
         names = listed(list(compress(self.scenario.species, missing)))
         return given + [
@@ -156,11 +167,17 @@ def _unfished_key(scenario: Scenario) -> str:
     """What the unfished stock depends on."""
     lasting = [
         (use.parts, use.value)
-        for table in ("species", "interactions", "zones")
+        for table in ("species", "interactions", "zones", "variables")
         for use, traits in walk(getattr(scenario, table), (table,))
         if TRANSIENT not in traits and not isinstance(use.value, BaseModel)
     ]
-    return repr([lasting, [bool(starting_biomass(s)) for s in scenario.species.values()]])
+    return repr(
+        [
+            lasting,
+            scenario.parameters,
+            [bool(starting_biomass(s)) for s in scenario.species.values()],
+        ]
+    )
 
 
 def thresholds(scenario: Scenario, given: Threshold, basis: str | None = None) -> Thresholds:

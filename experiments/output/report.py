@@ -25,9 +25,12 @@ _PAGES = jinja2.Environment(
 
 def report(result: Result, pictures: dict[str, bytes], version: str) -> str:
     """The page for a result, with these PNG files inside it."""
+    from experiments.output.algebra import Equations
+
     return _PAGES.get_template("report.html").render(
         result=result,
         version=version,
+        equations=result.scenario and Equations(result.scenario),
         cells=cells,
         most_rows=_MOST_ROWS,
         pictures={name: base64.b64encode(data).decode() for name, data in pictures.items()},

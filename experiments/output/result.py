@@ -14,6 +14,7 @@ import pandas as pd
 from experiments.output import frames, terminal
 from experiments.output.words import counted, listed, number
 from fishery import NyanzaError, Scenario
+from fishery.cautions import ON_SCALE
 from fishery.engine import ENGINE
 from fishery.errors import suggest
 
@@ -71,8 +72,9 @@ class Result(ABC, Generic[About]):
 
     @property
     def findings(self) -> list[str]:
-        """What the tables say, in plain words, and then the warnings."""
-        return self._statements() + [f"Warning: {warning}" for warning in self.warnings]
+        """What the tables say, in plain words, and then the warnings. One on scale comes first."""
+        warnings = [f"Warning: {w}" for w in self.warnings if not w.startswith(ON_SCALE)]
+        return self._provisos() + self._statements() + warnings
 
     @property
     def warnings(self) -> list[str]:
@@ -123,6 +125,10 @@ class Result(ABC, Generic[About]):
     @abstractmethod
     def _charts(self) -> dict[str, Chart]:
         """The figures by file name, the main one first."""
+
+    def _provisos(self) -> list[str]:
+        """The warnings that must be read before any number."""
+        return [f"Warning: {w}" for w in self.warnings if w.startswith(ON_SCALE)]
 
     def _statements(self) -> list[str]:
         """The findings, without the warnings."""

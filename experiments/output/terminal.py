@@ -41,13 +41,15 @@ def show(result: Result, console: Console) -> None:
         table.add_row(*map(Text, row))
     console.print(Text(result._title(), style="bold"))
     console.print(Text(result._setting(), style="dim"))
+    for proviso in (provisos := result._provisos()):
+        console.print(Text(proviso))
     console.print(table)
     if len(summary) > _MOST_ROWS:
         console.print(Text(f"... and {len(summary) - _MOST_ROWS:,} more rows"))
     findings = Table.grid(padding=(0, 1))
     findings.add_column()
     findings.add_column(overflow="fold")
-    for finding in result.findings:
+    for finding in result.findings[len(provisos) :]:
         findings.add_row("-", Text(finding))
     console.print(findings)
 

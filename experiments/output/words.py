@@ -54,6 +54,8 @@ def level_label(scenario: Scenario, name: str) -> str:
     """What a species or a fleet is measured in."""
     if name in scenario.species:
         return biomass_label(scenario)
+    if name in scenario.variables:
+        return "value"
     return f"effort ({scenario.effort_unit or 'scenario units'})"
 
 

@@ -1,4 +1,4 @@
-"""The commands `list`, `new` and `run`."""
+"""The commands `list`, `new`, `run` and `equations`."""
 
 import json
 import os
@@ -35,7 +35,9 @@ def new(
     source: Annotated[
         str | None,
         typer.Option(
-            "--from", metavar="BUNDLED", help="What a fishery of your own starts as: mayengo-1."
+            "--from",
+            metavar="BUNDLED",
+            help="What a fishery of your own starts as: mayengo-1, or equations.",
         ),
     ] = None,
     out: Annotated[
@@ -98,3 +100,16 @@ def run(
         **how,
     )
     o.show(result, out, as_json)
+
+
+def equations(
+    scenario: o.Source,
+    latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX, for amsmath.")] = False,
+    zone: Annotated[str | None, typer.Option(metavar="NAME", help="Show this zone alone.")] = None,
+    scale: o.Scale = None,
+    changes: o.Changes = None,
+    as_json: o.Json = False,
+) -> None:
+    """Print a scenario's ODE with its numbers in place, and the events that the agents run."""
+    found = experiments.equations(o.read(scenario, changes, None, scale, []), zone=zone)
+    print(json.dumps(found.to_dict()) if as_json else found.latex() if latex else found.text())

@@ -26,7 +26,8 @@ def divergences(scenario: Scenario, runs: int, tables: dict[str, pd.DataFrame]) 
     errors = -stdtrit(runs - 1, _FALSE_ALARM) if runs > 1 else 0.0
     for name, rows in paths.items():
         gap = (rows["mean"] - rows.ode).abs()
-        apart = (gap > _GAP * rows.ode) & (gap > errors * rows.sd / np.sqrt(runs))
+        size = rows.ode.abs().max() if name in scenario.variables else rows.ode  # it may pass 0
+        apart = (gap > _GAP * size) & (gap > errors * rows.sd / np.sqrt(runs))
         apart &= gap > _one_head(scenario, name) / 2
         if apart.any() and not (name in lost and rows.extinct.iloc[-1] > _GAP):
             findings.append(_drift(name, runs, rows[apart].iloc[0], rows.iloc[-1]))
@@ -49,11 +50,8 @@ def _is_lost(rows: pd.DataFrame) -> bool:
 def _one_head(scenario: Scenario, name: str) -> float:
     if name in scenario.species:
         return year_classes(scenario.species[name]).weight[0] / scenario.scale
-    return (
-        scenario.fleets[name].effort_per_boat
-        / scenario.scale
-        * bool(scenario.fleets[name].stiffness)
-    )
+    fleet = scenario.fleets.get(name)
+    return fleet.effort_per_boat / scenario.scale * fleet.varies if fleet else 0.0
 
 
 def _loss(scenario: Scenario, name: str, runs: int, rows: pd.DataFrame, ode: pd.DataFrame) -> str:

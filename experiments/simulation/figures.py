@@ -58,14 +58,14 @@ def level_panel(
         if one >= 10.0**first:
             axes.axhline(one, color=style.GREY, linestyle=":", linewidth=1.2, label="one fish")
     else:
-        axes.set_ylim(0, 1.08 * top or 1)
+        axes.set_ylim(1.08 * min(0, ode.ode.min(), rows.q025.min()), 1.08 * max(top, 0) or 1)
 
 
 def stocks_and_fleets(
     figure: Figure, scenario: Scenario, paths: pd.DataFrame, ode: pd.DataFrame
 ) -> None:
     """A panel for each stock and fleet, and one for extinction if any run shows it."""
-    names = scenario.names[: style.MOST_PANELS - 1]
+    names = scenario.levels[: style.MOST_PANELS - 1]
     rows = {name: paths[paths.name == name] for name in names}
     lost = [name for name in names if rows[name].extinct.any()]
     axes = style.panels(figure, len(names) + bool(lost))

@@ -16,7 +16,7 @@ from experiments.simulation.run_result import RunResult
 from fishery import Scenario, load
 from fishery.cautions import cautions
 from fishery.files import Source
-from fishery.layout import has_ages
+from fishery.layout import among, has_ages
 from meanfield import Solution, solve
 
 _QUANTILES = {"q025": 0.025, "q25": 0.25, "median": 0.5, "q75": 0.75, "q975": 0.975}
@@ -53,9 +53,17 @@ def run(
 
 
 def _run(scenario: Scenario, seed: int, runner: Runner, replicates: int, policy: str) -> RunResult:
-    values = (scenario.years + 1) * len(scenario.names)
+    values = (scenario.years + 1) * len(scenario.levels)
     keep = min(replicates, _MOST_KEPT, max(100, _KEPT_VALUES // values))
-    logged = ("level", "catch", "spawners", "recruits", "fishing", *details.wanted(scenario))
+    logged = (
+        "level",
+        "variables",
+        "catch",
+        "spawners",
+        "recruits",
+        "fishing",
+        *details.wanted(scenario),
+    )
     job = Job(scenario, replicates, seed, _measure, policy, ("level",), keep, logged)
     summary = runner.run(job)
     aged = has_ages(scenario)
@@ -68,7 +76,9 @@ def _run(scenario: Scenario, seed: int, runner: Runner, replicates: int, policy:
 
 
 def _measure(log: Log) -> dict[str, Array]:
-    measures = {"level": log.level, "extinct": log.level == 0, "catch": log.catch[:, 1:]}
+    level = np.concatenate([log.level, log.variables], axis=2)
+    extinct = (level == 0) & (np.arange(level.shape[2]) < log.level.shape[2])
+    measures = {"level": level, "extinct": extinct, "catch": log.catch[:, 1:]}
     measures |= {"spawners": log.spawners, "recruits": log.recruits, "fishing": log.fishing[:, 1:]}
     return measures | details.measure(log)
 
@@ -76,15 +86,16 @@ def _measure(log: Log) -> dict[str, Array]:
 def _tables(
     scenario: Scenario, summary: Summary, ode: Solution, per_year: int
 ) -> dict[str, pd.DataFrame]:
-    years, names, kept = scenario.calendar, scenario.names, summary.kept("level")
+    years, names, kept = scenario.calendar, scenario.levels, summary.kept("level")
     quantiles = np.quantile(kept, list(_QUANTILES.values()), axis=0)
     spawned = np.outer(np.arange(len(years)) > 0, [bool(s.ages) for s in scenario.species.values()])
     lost = (kept[:, 1:] == 0) & (kept[:, :-1] > 0)
+    least = np.where(among(scenario.variables, names), -np.inf, 0)
     return {
         "trajectories": tidy(
             {"year": years, "name": names},
             ode=ode.levels.to_numpy()[::per_year],
-            mean=summary.mean["level"].clip(0),
+            mean=summary.mean["level"].clip(least),
             sd=summary.sd("level"),
             extinct=summary.share("extinct"),
             **dict(zip(_QUANTILES, quantiles, strict=True)),

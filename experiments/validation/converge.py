@@ -80,7 +80,7 @@ def _converge(
         ] * still.changed
         scenario, described = still.scenario, frozen(described, policy, seasons=True).scenario
     system = System(described, policy)
-    if system.scenario.names != scenario.names:
+    if system.scenario.levels != scenario.levels:
         raise NyanzaError("the ODE's scenario must have the same species and fleets, in order")
     attractor = find_attractor(system.scenario, policy)
     start = attractor.state if at_equilibrium else None
@@ -94,7 +94,11 @@ def _converge(
     path = trace(system, first, times)[0]
     levels, heads = system.levels_at(path, times)[0], noise.head_sizes(system)
     counts = path / np.where(heads, heads, np.inf)
-    counts = totals(system.owner, len(scenario.names))(counts)
+    counted = slice(len(scenario.names))  # variables have no heads, and are not judged
+    levels, counts = (
+        levels[:, counted],
+        totals(system.owner, len(scenario.levels))(counts)[:, counted],
+    )
     head = np.divide(levels, counts, out=np.zeros_like(levels), where=counts > 0).max(axis=0)
     random = (head > 0) & levels.any(axis=0)
     if not random.any():
@@ -108,7 +112,7 @@ def _converge(
     scales = _scales(scales, fewest.min(), max(most, counts[0].max()))
 
     smooth = len(first) <= MAX_VARIABLES and not system.switches
-    variance = noise.variances(system, first, scenario.years) if smooth else None
+    variance = noise.variances(system, first, scenario.years)[:, counted] if smooth else None
     job = Job(scenario, replicates, seed, policy=policy, start=start)
     rungs, biases = ladder.Ladder(scenario, job, runner, levels[::4], units[::4], variance).climb(
         scales
@@ -159,7 +163,7 @@ def _add_long_run(
 ) -> None:
     """Start at the equilibrium, and run long enough for a wrong rate to carry the agents off."""
     assert attractor.state is not None
-    levels = system.levels(attractor.state)
+    levels = system.levels(attractor.state)[: len(random)]
     years = int(np.clip(math.ceil(6 / attractor.return_rate), 20, _LONGEST_RUN))
     scenario = frozen(job.scenario, job.policy).scenario.updated({"years": years})
     job = replace(

@@ -21,7 +21,7 @@ from fishery.files import Source
 from fishery.series_cautions import replaced_by_series
 from meanfield.attractor import repeating_year
 from meanfield.equilibria import find_equilibria
-from meanfield.frozen import frozen, steady_form
+from meanfield.frozen import TIMED, frozen, steady_form
 
 
 def equilibria(
@@ -64,8 +64,8 @@ def equilibria(
         ),
     )
     states = tidy(
-        {"equilibrium": range(1, len(points) + 1), "name": scenario.names},
-        value=np.array([point.levels for point in points]).reshape(-1, len(scenario.names)),
+        {"equilibrium": range(1, len(points) + 1), "name": scenario.levels},
+        value=np.array([point.levels for point in points]).reshape(-1, len(scenario.levels)),
         stability=np.array([point.stability for point in points], object)[:, None],
     )
     eigenvalues = pd.DataFrame(
@@ -83,14 +83,15 @@ def equilibria(
     warnings += replaced_by_series(scenario, scan or ())
     if spr and "per_recruit" not in tables:
         warnings.append("spr had no effect: no fleet catches a species with ages.")
-    if unsteady:
+    if seasons := [name for name in unsteady if name != TIMED]:
         warnings.append(
-            f"The equilibria and reference points leave out {listed(unsteady)}, which open and "
+            f"The equilibria and reference points leave out {listed(seasons)}, which open and "
             "close the season."
         )
+    if unsteady:
         levels = None if repeating is None else steady.system.levels(repeating)
         settings["repeating_year"] = (
-            None if levels is None else dict(zip(scenario.names, levels, strict=True))
+            None if levels is None else dict(zip(scenario.levels, levels, strict=True))
         )
     settings["warnings"] = warnings
     return EquilibriaResult(scenario, settings, tables)

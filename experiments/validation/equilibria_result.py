@@ -8,6 +8,7 @@ import pandas as pd
 from experiments.output.result import Chart, Exhibit, Result
 from experiments.output.words import listed, number, percent
 from fishery import Scenario
+from fishery.formulas.model import changes_with_time
 
 _MOST_COLUMNS = 7
 _PER_RECRUIT = (
@@ -33,7 +34,7 @@ class EquilibriaResult(Result[Scenario]):
     def summary(self) -> pd.DataFrame:
         """One row for each equilibrium. Fleets of constant effort are left out."""
         fleets = self.scenario.fleets
-        names = [n for n in self.scenario.names if n not in fleets or fleets[n].stiffness]
+        names = [n for n in self.scenario.levels if n not in fleets or fleets[n].varies]
         names = names[:_MOST_COLUMNS]
         rows = [
             [
@@ -66,7 +67,12 @@ class EquilibriaResult(Result[Scenario]):
                 if year
                 else "no year that repeats"
             )
-            findings.insert(0, f"Under the whole policy, the ODE comes to {end}.")
+            whole = (
+                "With time running"
+                if changes_with_time(self.scenario)
+                else "Under the whole policy"
+            )
+            findings.insert(0, f"{whole}, the ODE comes to {end}.")
         curves = self.tables["yield_curves"]
         for row in self.tables["reference_points"].itertuples():
             tried = curves.effort[(curves.species == row.species) & (curves.fleet == row.fleet)]

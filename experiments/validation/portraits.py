@@ -30,7 +30,7 @@ def portrait_tables(steady: Steady, points: list[Equilibrium]) -> dict[str, pd.D
     for start in starts:
         with suppress(SolverError):  # an orbit that explodes has no place in the picture
             orbits.append(system.levels(trace(system, start, times)[0])[:, moving])
-    names = [scenario.names[i] for i in moving]
+    names = [scenario.levels[i] for i in moving]
     values = np.reshape(orbits, (len(orbits), len(times), len(names)))
     tables = {
         "orbits": tidy(

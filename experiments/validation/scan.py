@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import cache
 from itertools import pairwise
 
-import numpy as np
 import pandas as pd
 
 from experiments.execution import progress_bar
@@ -37,7 +36,11 @@ def scan_tables(
 
     def regime(value: float) -> list[tuple[bool, ...]]:
         """Who is present in each equilibrium that attracts."""
-        return sorted(tuple(p.levels > 0) for p in found(value) if p.stability == "stable")
+        return sorted(
+            tuple(p.levels[: len(scenario.names)] > 0)
+            for p in found(value)
+            if p.stability == "stable"
+        )
 
     def changes(low: float, high: float, depth: int) -> list[tuple[float, float]]:
         if regime(low) == regime(high):
@@ -59,7 +62,7 @@ def scan_tables(
         (value, i, name, level, point.stability)
         for value in values
         for i, point in enumerate(found(value), 1)
-        for name, level in zip(scenario.names, point.levels, strict=True)
+        for name, level in zip(scenario.levels, point.levels, strict=True)
     ]
     transitions = [
         ((low + high) / 2, _describe(scenario, found(low), found(high)))
@@ -89,5 +92,5 @@ def _describe(scenario: Scenario, below: list[Equilibrium], above: list[Equilibr
 
 def _who(scenario: Scenario, point: Equilibrium) -> str:
     fleets = scenario.fleets
-    present = np.array(scenario.names)[point.levels > 0].tolist()
-    return listed([n for n in present if n not in fleets or fleets[n].stiffness]) or "no fish"
+    present = [n for n, level in zip(scenario.names, point.levels, strict=False) if level > 0]
+    return listed([n for n in present if n not in fleets or fleets[n].varies]) or "no fish"

@@ -5,6 +5,7 @@ import pandas as pd
 
 from experiments.execution import progress_bar
 from fishery import Scenario
+from fishery.formulas.model import formulas
 from fishery.keys import dotted
 from meanfield.frozen import steady_form
 from meanfield.reference import Outcomes, reference_points
@@ -21,10 +22,13 @@ def unreferenced(scenario: Scenario) -> list[str]:
 
 def reference_tables(scenario: Scenario, policy: str, progress: bool) -> dict[str, pd.DataFrame]:
     """A row of reference points, and a curve, for each fleet and each species that it catches."""
-    caught = {n for f in scenario.fleets.values() for n, q in f.catchability.items() if q}
+    # A catch formula that does not name its fleet has no yield curve.
+    steady_catch = {f.parts[1::2] for f in formulas(scenario) if f.owner not in f.tree.names}
+    pairs = {(f, n) for f, fleet in scenario.fleets.items() for n, q in fleet.targets.items() if q}
+    caught = {name for _, name in pairs - steady_catch}
     steady, _ = steady_form(scenario, policy)
     cases = [(steady, i, name) for i, name in enumerate(list(scenario.fleets)[:_MOST_FLEETS])]
-    probe = max(scenario.names, key=len)[:190] + " (probe)"
+    probe = max(scenario.levels, key=len)[:190] + " (probe)"
     for name in scenario.species:
         if name not in caught:  # an idle fleet whose effort is a fishing mortality
             fleet = {dotted(["fleets", probe]): {"effort": 0, "catchability": {name: 1}}}
@@ -41,6 +45,8 @@ def reference_tables(scenario: Scenario, policy: str, progress: bool) -> dict[st
         curve = reference.curve
         for i, msy in reference.msy.items():
             labels = {"species": list(scenario.species)[i], "fleet": fleet_name}
+            if (fleet_name, labels["species"]) in steady_catch:
+                continue
             points.append(labels | _landmarks(case, i, msy, reference.mey, reference.open_access))
             columns = {"effort": curve.effort, "yield": curve.catch[:, i]}
             columns |= {"biomass": curve.biomass[:, i], "profit": curve.margin * curve.effort}
@@ -55,6 +61,7 @@ def _landmarks(
     steady: Steady, i: int, msy: Outcomes | None, mey: Outcomes | None, free: Outcomes | None
 ) -> dict[str, object]:
     fish = np.arange(len(steady.start)) < steady.system.fish_size
+    fish |= steady.signed
     return {
         "msy": msy.catch[i] if msy else np.nan,
         "biomass": msy.biomass[i] if msy else np.nan,

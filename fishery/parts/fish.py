@@ -18,6 +18,7 @@ from fishery.parts.base import (
     between,
     key,
 )
+from fishery.parts.equations import Formula, formula
 from fishery.traits import CHANCE, CURVED, MONTHLY, RATE, TIPPING, TRANSIENT
 
 _ByAge = Annotated[tuple[Amount, ...], List]
@@ -161,6 +162,9 @@ class Species(Table):
         CHANCE("environmental noise"),
         TRANSIENT,
     )
+    equation: Formula | None = formula("A formula for `dx/dt`. It adds to what other keys give.")
+    births: Formula | None = formula("A formula for the biomass born in a year, taken whole.")
+    deaths: Formula | None = formula("The same for deaths.")
     ages: Ages | None = None
 
     @model_validator(mode="after")
@@ -170,6 +174,11 @@ class Species(Table):
         if self.ages and (self.growth or self.turnover):
             raise ValueError(
                 "fish with ages breed by their stock-recruit curve; remove growth and turnover"
+            )
+        if self.ages and (self.equation, self.births) != (None, None):
+            raise ValueError(
+                "fish with ages breed by their stock-recruit curve, so of the formulas they can "
+                "have only deaths"
             )
         if "initial" not in self.model_fields_set and not (self.ages and self.ages.numbers):
             raise ValueError("initial is missing; add it")

@@ -16,6 +16,7 @@ from fishery.parts.base import (
     between,
     key,
 )
+from fishery.parts.equations import Formula, formula
 from fishery.traits import CURVED, MONTHLY, NO_ODE, RATE, TIPPING, TRANSIENT
 
 
@@ -45,8 +46,22 @@ class Fleet(Table):
 
     effort: Amount = key(..., "Effort at the start.", RATE)
     catchability: dict[Name, Amount] = key(
-        ..., "For each target species, the catch per fish and unit of `E`.", RATE
+        {}, "For each target species, the catch per fish and unit of `E`.", RATE
     )
+    catch: dict[Name, Formula] = key(
+        {},
+        "For a target species, in place of that: a formula for the biomass caught in a year.",
+        CURVED,
+        TIPPING,
+    )
+    at_sea: Formula | None = formula("A formula for the share of the time at sea, from 0 to 1.")
+    equation: Formula | None = key(
+        None, "A formula for `dE/dt`. It adds to what `stiffness` gives.", CURVED, TRANSIENT
+    )
+    births: Formula | None = key(
+        None, "A formula for the effort that enters in a year, taken whole.", CURVED, TRANSIENT
+    )
+    deaths: Formula | None = key(None, "The same for the effort that leaves.", CURVED, TRANSIENT)
     cost: Amount = key(0, "Yearly cost of a unit of effort, at sea or not.", RATE)
     stiffness: Amount = key(
         0, "How fast effort follows profit. 0 keeps it constant.", RATE, TRANSIENT
@@ -108,6 +123,12 @@ class Fleet(Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        for name in self.catch.keys() & self.catchability.keys():
+            raise ValueError(f"give a catchability or a catch for {name}, not both")
+        if self.catch and (self.catch_exponent != 1 or self.catch_saturation):
+            raise ValueError(
+                "with a catch formula, write catch_exponent and catch_saturation in it"
+            )
         if self.travel_cost and self.port is None:
             raise ValueError("a travel_cost needs a port, the zone that boats start from")
         if self.newcomers and not self.stiffness:
@@ -119,6 +140,21 @@ class Fleet(Table):
         if (self.cost_spread or self.catchability_spread) and self.count == 1:
             raise ValueError("a spread needs a count above 1: the fleets that it is spread over")
         return self
+
+    @property
+    def targets(self) -> dict[str, float]:
+        """`catchability`, with 1 for each species whose catch is a formula."""
+        return self.catchability | dict.fromkeys(self.catch, 1.0)
+
+    @property
+    def has_equation(self) -> bool:
+        """Whether a formula changes its effort."""
+        return (self.equation, self.births, self.deaths) != (None, None, None)
+
+    @property
+    def varies(self) -> bool:
+        """Whether its boats enter and leave, and so are whole."""
+        return bool(self.stiffness) or self.has_equation
 
     @property
     def logit_scale(self) -> float:

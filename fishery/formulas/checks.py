@@ -1,0 +1,139 @@
+"""What can be wrong with a scenario's formulas, and what is allowed but worth a word."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from typing import TYPE_CHECKING
+
+from fishery.errors import ScenarioError, suggest
+from fishery.formulas.model import formulas, reborn, terms, written
+from fishery.formulas.parse import FormulaError, folded, parse
+from fishery.formulas.terms import divided, multiplied_out
+from fishery.formulas.tree import FUNCTIONS, TIME, as_name
+from fishery.keys import dotted
+
+if TYPE_CHECKING:
+    from fishery.parts.policies import Measure
+    from fishery.scenario import Scenario
+
+
+def check_formulas(scenario: Scenario) -> None:
+    """Raise a `ScenarioError` for the first thing that is wrong."""
+    seen: dict[str, str] = {}
+    for table in ("species", "fleets", "variables", "parameters"):
+        for name in getattr(scenario, table):
+            if table in ("variables", "parameters") and folded(name) in seen:
+                other = f"{seen[folded(name)]} has this name too"
+                raise ScenarioError(f"{dotted((table, name))}: one of the {other}; rename one")
+            if name in (TIME, "pi", "\u03c0") and any(written(scenario)):
+                meaning = "the time" if name == TIME else "the number"
+                raise ScenarioError(
+                    f"{dotted((table, name))}: in a formula this is {meaning}; rename it"
+                )
+            seen[folded(name)] = table
+    known = [*scenario.levels, *scenario.parameters, TIME]
+    for parts, text in written(scenario):
+        try:
+            for name in sorted(parse(text).names):
+                if name not in known and name not in seen:
+                    raise FormulaError(f"unknown name '{name}'; {_likely(name, known)}")
+            if parts[2] == "equation" and parts[0] != "variables":
+                multiplied_out(parse(text))
+        except FormulaError as error:
+            raise ScenarioError(f"{dotted(parts)}: {error}") from None
+
+
+def _likely(name: str, known: Collection[str]) -> str:
+    if name in FUNCTIONS:
+        return f"write {name}(...)"
+    if name == "e":
+        return "write exp(...), or give e under [parameters]"
+    if pieces := _pieces(name, known):
+        return f"did you mean {'*'.join(pieces)}?"
+    alike = [n for n in known if n.replace("_", "").casefold() == name.replace("_", "").casefold()]
+    mend = f"did you mean '{as_name(alike[0])}'?" if alike else suggest(name, map(as_name, known))
+    return mend if mend.endswith("?") else f"give it under [parameters], or {mend}"
+
+
+def _pieces(name: str, known: Collection[str]) -> list[str]:
+    """The fewest known names that run together into this one."""
+    best: dict[int, list[str]] = {0: []}
+    for end in range(1, min(len(name), 60) + 1):
+        ways = [[*best[i], name[i:end]] for i in best if name[i:end] in known]
+        if ways:
+            best[end] = min(ways, key=len)
+    return best.get(len(name), [])
+
+
+def named_in_formulas(scenario: Scenario) -> set[str]:
+    """Every name that some formula uses."""
+    return {name for formula in formulas(scenario) for name in formula.tree.names}
+
+
+def formula_cautions(scenario: Scenario, measures: Collection[Measure]) -> Iterator[str]:
+    """Parameters with no effect, and what a formula does not do that its author may expect."""
+    used, every = named_in_formulas(scenario), formulas(scenario)
+    for name in (name for name in scenario.parameters if name not in used):
+        yield f"{dotted(('parameters', name))} has no effect: no formula names it."
+    for formula in (f for f in every if f.parts[0] == "species"):
+        for fleet in sorted(formula.tree.names & scenario.fleets.keys()):
+            yield (
+                f"{formula.key} names the fleet {fleet}. What it takes there is not counted as "
+                "catch, and no quota or closed season stops it. For that, move the harvest to "
+                f"{dotted(('fleets', fleet, 'catch', formula.owner))}."
+            )
+    for name in sorted(reborn(scenario)):
+        yield (
+            f"Multiplied out, the equation of {name} has a gain and a loss that do not stop at "
+            f"{name} = 0. The loss takes nothing from an empty stock, so the gain refills it, and "
+            "extinction is understated. If they are one effect, as in 1 - exp(-x), give it whole "
+            "under deaths."
+        )
+    felt = ("landing_tax", "licence_fee", "subsidy", "quota", "rule", "closed_months")
+    if any(getattr(measure, key) for measure in measures for key in felt):
+        for name in (name for name, fleet in scenario.fleets.items() if fleet.has_equation):
+            yield (
+                f"The equation of {name} is as it is written, whatever the policy: its effort "
+                "does not answer a tax, a fee, a subsidy, or a catch lost to a quota or a closed "
+                "season. For that, use price, cost and stiffness in its place."
+            )
+    pairs = {(term.owner, term.partner) for term in terms(scenario) if term.partner}
+    for term in terms(scenario):
+        if term.partner and divided(term.total, term.partner):
+            yield (
+                f"{term.partner} gains the very term that {term.owner} loses, "
+                f"{term.total.args[0]}, so each {term.owner} lost turns into one {term.partner}, "
+                "as in an infection. If it is predation, and births should be apart from the "
+                "kills, write one of the two under births or deaths. That can change the risk."
+            )
+    for term in terms(scenario, weighed=False):
+        if term.partner and (term.owner, term.partner) not in pairs:
+            yield (
+                f"{term.partner} gains a term that {term.owner} loses, but their weights differ. "
+                "So these are separate births and deaths, and fish are not conserved."
+            )
+
+
+def likely_size(scenario: Scenario, name: str) -> float:
+    """The largest number that a species' own formulas divide it by or set against it: its K."""
+    sizes, values = [0.0], scenario.parameters
+    for node in (n for f in formulas(scenario) if f.owner == name for n in f.tree.walk()):
+        if node.kind in ("product", "sum") and len(node.args) == 2:
+            pair = [arg.args[0] if arg.kind in ("over", "minus") else arg for arg in node.args]
+            if node.args[1].kind in ("over", "minus") and name in (pair[0].name, pair[1].name):
+                sizes += [values.get(part.name, part.value) for part in pair]
+    return max(sizes)
+
+
+def not_finite(
+    scenario: Scenario, key: str, time: float, state: dict[str, float], zone: int
+) -> str:
+    """The words for a rate that is infinite or undefined."""
+    (formula,) = (f for f in formulas(scenario) if f.key == key)
+    used = formula.tree.names | {formula.owner}
+    values = {name: value for name, value in (state | scenario.parameters).items() if name in used}
+    where = f" in {list(scenario.waters)[zone]}" * (len(scenario.waters) > 1)
+    return (
+        f'{key} = "{formula.tree}" is not a finite number at t = {time:.4g}{where}, with '
+        + ", ".join(f"{name} = {value:.6g}" for name, value in values.items())
+    )

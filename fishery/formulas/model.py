@@ -1,0 +1,182 @@
+"""A scenario's formulas, as the terms and transfers that the agents and the ODE each evaluate."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from fishery.formulas.parse import folded, parse
+from fishery.formulas.terms import divided, likeness, multiplied_out
+from fishery.formulas.tree import TIME, Node, minus, named
+from fishery.keys import dotted
+
+if TYPE_CHECKING:
+    from fishery.scenario import Scenario
+
+
+class Formula(NamedTuple):
+    """One key's formula. Its names are spelt as in the scenario."""
+
+    parts: tuple[str, ...]
+    tree: Node
+
+    @property
+    def key(self) -> str:
+        """The dotted key."""
+        return dotted(self.parts)
+
+    @property
+    def owner(self) -> str:
+        """The species, fleet or variable."""
+        return self.parts[1]
+
+
+class Term(NamedTuple):
+    """What its owner gains a year: births or entries while positive, and losses while negative.
+
+    With a `partner`, that species gains what the owner loses, and loses what it gains.
+    """
+
+    owner: str
+    total: Node
+    key: str
+    partner: str = ""
+
+    @property
+    def per_head(self) -> Node | None:
+        """The rate per head, if the term is plainly in proportion to its owner."""
+        return divided(self.total, self.owner)
+
+
+def written(scenario: Scenario) -> Iterator[tuple[tuple[str, ...], str]]:
+    """The key and the text of every formula."""
+    for table in ("species", "fleets", "variables"):
+        for name, entry in getattr(scenario, table).items():
+            for key in ("equation", "births", "deaths", "at_sea"):
+                if (text := getattr(entry, key, None)) is not None:
+                    yield (table, name, key), text
+            for species, text in getattr(entry, "catch", {}).items():
+                yield (table, name, "catch", species), text
+
+
+def formulas(scenario: Scenario) -> list[Formula]:
+    """Every formula."""
+    known = [*scenario.levels, *scenario.parameters]
+    spelt = {folded(name): name for name in known if folded(name) not in known}
+
+    def respelt(node: Node) -> Node | None:
+        return named(spelt[node.name]) if node.name in spelt else None
+
+    return [
+        Formula(parts, parse(text).replaced(respelt) if spelt else parse(text))
+        for parts, text in written(scenario)
+    ]
+
+
+def has_formulas(scenario: Scenario) -> bool:
+    """Whether there is any."""
+    return any(written(scenario))
+
+
+def changes_with_time(scenario: Scenario) -> bool:
+    """Whether any names the time."""
+    return any(TIME in formula.tree.names for formula in formulas(scenario))
+
+
+def rewritten(scenario: Scenario, new: Callable[[Node], Node | None]) -> dict[str, Any]:
+    """The changes that replace some parts of every formula."""
+    changed = ((formula, formula.tree.replaced(new)) for formula in formulas(scenario))
+    return {formula.key: str(tree) for formula, tree in changed if tree != formula.tree}
+
+
+def terms(scenario: Scenario, weighed: bool = True) -> list[Term]:
+    """Those of the species and the fleets.
+
+    One fish can turn into another only if they weigh the same, unless `weighed` is off.
+    """
+    whole, signed = [], []
+    for formula in (f for f in formulas(scenario) if f.parts[0] != "variables"):
+        tree, kind = formula.tree, formula.parts[2]
+        if kind in ("births", "deaths"):
+            whole.append(
+                Term(formula.owner, tree if kind == "births" else minus(tree), formula.key)
+            )
+        elif kind == "equation":
+            signed += [
+                (sign, Term(formula.owner, t, formula.key)) for sign, t in multiplied_out(tree)
+            ]
+
+    def kind_of(term: Term) -> object:
+        species = scenario.species.get(term.owner)
+        return species and (species.weight * weighed, likeness(term.total))
+
+    gains: dict[object, list[Term]] = {}
+    for term in (term for sign, term in signed if sign > 0):
+        gains.setdefault(kind_of(term), []).append(term)
+    losses = []
+    for term in (term for sign, term in signed if sign < 0):
+        alike = gains.get(kind, []) if (kind := kind_of(term)) else []  # type: ignore[assignment]
+        gain = next((other for other in alike if other.owner != term.owner), None)
+        if gain:
+            alike.remove(gain)
+        losses.append(term._replace(total=minus(term.total), partner=gain.owner if gain else ""))
+    return [*whole, *(term for alike in gains.values() for term in alike), *losses]
+
+
+def _refills(scenario: Scenario) -> Iterator[tuple[str, Node]]:
+    """The terms that may bring a species or a fleet back from zero, each with its name."""
+    for term in terms(scenario):
+        steady_loss = term.total.kind == "minus" and _is_positive(term.total.args[0], scenario)
+        if not (steady_loss or _vanishes(term.total, term.owner)):
+            yield term.owner, term.total
+        if term.partner and not _vanishes(term.total, term.partner):
+            yield term.partner, term.total
+
+
+def refilled(scenario: Scenario) -> set[str]:
+    """Those names."""
+    return {name for name, _ in _refills(scenario)}
+
+
+def reborn(scenario: Scenario) -> set[str]:
+    """The species whose equation has both a gain and a loss that go on when there are none."""
+    lasting = [
+        t for t in terms(scenario) if t.key.endswith("equation") and not _vanishes(t.total, t.owner)
+    ]
+    losing = {term.owner for term in lasting if term.total.kind == "minus" and not term.partner}
+    return (
+        losing
+        & {term.owner for term in lasting if term.total.kind != "minus"}
+        & {*scenario.species}
+    )
+
+
+def feeders(scenario: Scenario) -> dict[str, set[str]]:
+    """For each species, the others that can bring it back, such as the adults of juveniles."""
+    found: dict[str, set[str]] = {name: set() for name in scenario.species}
+    for name, term in _refills(scenario):
+        if name in found:
+            found[name] |= {other for other in found if _vanishes(term, other)}
+    for middle in found:
+        for own in (own for own in found.values() if middle in own):
+            own |= found[middle]
+    return {name: own - {name} for name, own in found.items()}
+
+
+def _vanishes(node: Node, name: str) -> bool:
+    """Whether it is plainly 0 when the name is."""
+    if node.kind in ("sum", "minus", "sqrt", "abs", "tanh", "sin", "max"):
+        return all(_vanishes(arg, name) for arg in node.args)
+    if node.kind in ("product", "min"):
+        return any(_vanishes(arg, name) for arg in node.args)
+    return _vanishes(node.args[0], name) if node.kind == "power" else node.name == name
+
+
+def _is_positive(node: Node, scenario: Scenario) -> bool:
+    """Whether it is plainly never negative, taking variables to be amounts."""
+    if node.kind == "name":
+        return scenario.parameters.get(node.name, 0) >= 0
+    if node.kind in ("exp", "abs", "sqrt"):
+        return True
+    plain = node.kind not in ("minus", "log", "sin", "cos") and node.value >= 0
+    return plain and all(_is_positive(arg, scenario) for arg in node.args)

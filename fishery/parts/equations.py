@@ -1,0 +1,28 @@
+"""The keys that hold a formula."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from fishery.parts.base import Table, between, key
+from fishery.traits import CURVED, TIPPING, TRANSIENT
+
+
+def _as_text(value: Any) -> Any:
+    return repr(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+Formula = Annotated[str, BeforeValidator(_as_text)]
+Number = Annotated[float, between(-1e50, 1e50)]
+
+
+def formula(description: str) -> Any:
+    """An optional formula."""
+    return key(None, description, CURVED, TIPPING)
+
+
+class Variable(Table):
+    """A continuous quantity, such as a toxicant. It has no heads, and no chance of its own."""
+
+    initial: Number = key(0, "Its value at the start, in every zone.", TRANSIENT)
+    equation: Formula = key(..., "A formula for its rate of change.", CURVED, TIPPING)
