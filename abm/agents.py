@@ -16,7 +16,7 @@ from mesa.discrete_space import CellAgent
 
 from abm import state
 from abm.faults import SimulationError
-from abm.rules import ages, fish, fleets, hooks, investment
+from abm.rules import ages, fish, fleets, hooks, investment, landings
 from abm.tables import Array
 from fishery.life import year_classes
 
@@ -187,7 +187,7 @@ class Fleet(LakeAgent):
         if caught.species.index not in (kinds := targets["species"].tolist()):
             raise SimulationError(f"{self.name} has no catchability for {cohort.name}")
         target = targets[kinds.index(caught.species.index)]
-        fleets.land(target, caught, self._heads("land", number, cohort.count))
+        landings.land(target, caught, self._heads("land", number, cohort.count))
 
     def entry_rate(self) -> float:
         """New boats per boat and year."""

@@ -30,9 +30,13 @@ def explain_fault(lake: Lake, scenario: Scenario, replicate: int) -> SimulationE
     year = scenario.catch_years[min(max(1, math.ceil(clock.span_end)), scenario.years) - 1]
     when = f"in year {year} of replicate {replicate}"
     if clock.fault == timing.TOO_MANY:
+        mend = "lower scale or years, or check that something limits its growth"
+        if fleet >= 0 and scenario.fleets[name].has_equation and scenario.policies:
+            mend += (
+                ": a fleet's equation does not feel the catch that a quota or a closure costs it"
+            )
         return SimulationError(
-            f"{name} grew past the limit of {MAX_COUNT:.0e} {heads} {when}; "
-            "lower scale or years, or check that something limits its growth"
+            f"{name} grew past the limit of {MAX_COUNT:.0e} {heads} {when}; {mend}"
         )
     if clock.exact:
         return SimulationError(

@@ -13,6 +13,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.core.typing.templates import builtin_registry
 from numba.extending import intrinsic, overload, register_jitable
 
 from abm import table_types  # noqa: F401
@@ -46,14 +48,48 @@ def entry_point(function: Function) -> Function:
         return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
 
 
+class _Compiled(dict[Any, Any]):
+    """Numba would compile a rule again for each set of options that its callers have."""
+
+    def __getitem__(self, key: Any) -> Any:
+        return super().__getitem__(key[:3])
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        super().__setitem__(key[:3], value)
+
+
+def _jitable(function: Function, inline: bool) -> Function:
+    register_jitable(forceinline=inline, **_OPTIONS)(function)
+    builtin_registry.functions[-1]._impl_cache = _Compiled()
+    return function
+
+
 def rule(function: Function) -> Function:
     """A function of the inner loop, to be inlined into its compiled callers."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return _jitable(function, inline=True)
 
 
 def occasional_rule(function: Function) -> Function:
     """A function that is too long, or called too seldom, to be worth inlining."""
-    return cast(Function, register_jitable(forceinline=False, **_OPTIONS)(function))
+    return _jitable(function, inline=False)
+
+
+column_rule = occasional_rule
+"""Marks a loop over columns, with no branch in it, that the compiler is meant to vectorise."""
+
+
+def as_bits(value: float) -> int:
+    """The 64 bits of a float."""
+    return int(np.float64(value).view(np.int64))
+
+
+def as_float(word: int) -> float:
+    """The reverse."""
+    return float(np.int64(word).view(np.float64))
+
+
+overload(as_bits, inline="always")(lambda value: lambda value: np.float64(value).view(np.int64))
+overload(as_float, inline="always")(lambda word: lambda word: np.int64(word).view(np.float64))
 
 
 def stage(function: Function) -> Function:

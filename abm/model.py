@@ -200,7 +200,7 @@ class FisheryModel(mesa.Model):
         """Each in the zone where it fishes most."""
         for fleet in self.fleets:
             grounds = fleet._row.grounds
-            zone = self.fishery.fleets[fleet.name].port
+            zone = self.fishery.fleets[fleet.name].port  # on a map it always has grounds
             if len(grounds):
                 zone = self._zones[grounds["zone"][grounds["share"].argmax()]]
             if zone != fleet.zone:

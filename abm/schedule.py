@@ -4,6 +4,7 @@ from abm.jit import entry_point, stage
 from abm.rules import (
     ages,
     calendar,
+    columns,
     environment,
     fish,
     formulas,
@@ -67,7 +68,11 @@ def pass_time(lake: Lake) -> None:
             watch.look(lake, watch.STRIKE)
             continue
         population.set_rates(lake, 0.0, False)
-        time, events = timing.plan(lake, calm)
+        if clock.in_batches:
+            time, events = columns.plan(lake, calm)
+        else:
+            pace, events, most = timing.among_cohorts(lake)
+            time, events = timing.plan(lake, calm, pace, events, most)
         if clock.fault:
             break
         if time > 0:

@@ -18,6 +18,9 @@ AVOID, DISCARD, CHOKE = range(3)
 PRICE, GROWTH, CAPACITY, MORTALITY, STOCKING, RECRUITS, EFFORT, COST, CATCHABILITY, LANDINGS = (
     range(10)
 )
+BATCH = 256
+"""The most draws that are made together. Their columns then stay in the fastest cache."""
+
 PER_HEAD, TOTAL, TRANSFER, SLOPE, CATCH, AT_SEA = range(6)
 
 
@@ -41,6 +44,8 @@ class Clock(Row):
     regime: int  # the set of measures that is in force
     max_change: float  # the most that a rate per head, times the length of a leap, may be
     exact: bool
+    in_batches: bool  # there are cohorts enough for `abm.rules.columns` to pay
+    mixed_for: float  # the time that the routes' chances were worked out for
     monthly: bool  # conditions change within a year
     fault: int  # why the run stopped, if it did
     culprit: int  # the cohort, or the cohort count plus the fleet, that caused it
@@ -68,6 +73,24 @@ class Stream(Row):
     b: np.uint64
     c: np.uint64
     counter: np.uint64
+    pool: Rows[Normal]  # only the fish's stream has one
+    unused: int
+
+
+class Normal(Row):
+    """A standard normal draw that waits to be used."""
+
+    value: float
+
+
+class Draw(Row):
+    """A place in a batch of draws. See `abm.rules.batches`."""
+
+    in_columns = True
+
+    count: float
+    bend: float
+    drawn: int
 
 
 class Climate(Row):
@@ -213,6 +236,15 @@ class Cohort(Row):
     gaining: float  # per fish, by transfers
     losing: float
     reaction: float  # how fast fleets that follow the fish change the fishing rate
+    # Kept for a moment by the stages that work in columns.
+    density: float  # its stock's x
+    crowded: float
+    mates: float
+    fed: float
+    eaten: float
+    doomed: int  # drawn to be lost, and not yet given a cause
+    hazard: float  # the rate of the causes that have yet to draw
+    returned: int
     # Parameters.
     mass: float  # biomass of one fish, weight / scale, on average in this month
     standing_mass: float  # the same as the month starts
@@ -249,6 +281,8 @@ class Cohort(Row):
 class Link(Row):
     """One side of an interaction: `strength * x_source / (1 + saturation * x_prey)` per fish."""
 
+    cohort: Cohort
+    feeds: bool  # it adds to the cohort's births, and not to its deaths
     source: Pool
     prey: Pool
     strength: float
@@ -258,10 +292,20 @@ class Link(Row):
 class Route(Row):
     """A border, for one kind of fish: the rates from `here` to `there` and back."""
 
+    in_columns = True
+
     here: Cohort
     there: Cohort
     out: float
     back: float
+    leaving: float  # the chances of those moves in half a leap
+    returning: float
+
+
+class Crossing(Row):
+    """Routes of which no two share a cohort."""
+
+    routes: Rows[Route]
 
 
 class Group(Row):
@@ -336,8 +380,8 @@ class Ground(Row):
     """A zone, as one fleet sees it."""
 
     zone: Zone
-    nets: Rows[Net]
     permits: Rows[Permit]
+    openness: float  # the share of it that the law leaves open
     open: bool  # some target may be fished here, and is in season
     share: float  # of the fleet's effort
     at_sea: float  # the share of the time, by a formula
@@ -355,6 +399,9 @@ class Target(Row):
     species: Species
     fleet: Fleet
     open: bool
+    is_fished: bool
+    has_slot: bool  # and some of the fish released from it die
+    wasteful: bool  # some fish may be thrown back and die
     cpue: float
     tax: float
     season: float  # the part of this year that is not closed to it
@@ -372,23 +419,36 @@ class Target(Row):
 
 
 class Permit(Row):
-    """Whether the law lets a target be fished on one ground."""
+    """One target on one ground."""
 
     target: Target
+    stock: Pool
+    nets: Rows[Net]  # one for each of the stock's cohorts, or none where it never goes
     allowed: bool
+    lands: bool  # what is caught may be landed
+    law: float  # a factor on catchability, from a catch formula
+    power: float  # all such factors
+    exposed: float  # the sum of catchability times density, over the fish that would be landed
+
+
+class Stretch(Row):
+    """Nets of one target that are set for consecutive cohorts."""
+
+    target: Target
+    nets: Rows[Net]
+    cohorts: Rows[Cohort]
 
 
 class Net(Row):
-    """One fleet's gear on one cohort."""
+    """One fleet's gear on one cohort. They are in the order of the targets, then the cohorts."""
+
+    in_columns = True
 
     fleet: Fleet
     target: Target
     cohort: Cohort
     rate: float  # catch per fish
-    reach: float  # the same, per unit of E
-    law: float  # a factor on it, from a catch formula
     waste: float  # the part of `rate` that is discarded
-    waste_reach: float
     lawful: float  # catchability within the law
     released: float  # of what is caught outside a slot
     unlawful: float
@@ -538,6 +598,9 @@ class Lake(Block):
     members: Rows[Member]
     links: Rows[Link]
     routes: Rows[Route]
+    crossings: Rows[Crossing]
+    normals: Rows[Normal]
+    draws: Rows[Draw]
     # By [month, row]. Where no fish grow, there is one month.
     masses: Annotated[Array, float, 2]
     standing_masses: Annotated[Array, float, 2]
@@ -552,6 +615,7 @@ class Lake(Block):
     targets: Rows[Target]
     permits: Rows[Permit]
     nets: Rows[Net]
+    stretches: Rows[Stretch]
     exposures: Rows[Exposure]
     gear: Annotated[Array, float, 3]  # [month, group, cohort]: catchability without the law
     # The formulas.
@@ -586,6 +650,8 @@ class Lake(Block):
     catchability: Annotated[Array, float, 4]  # [regime, month, group, cohort]
     released: Annotated[Array, float, 4]
     allowed: Annotated[Array, int, 4]  # [regime, group, species, zone]
+    openness: Annotated[Array, float, 3]  # [regime, group, zone]
+    slotted: Annotated[Array, int, 3]  # [regime, group, species]
     tax: Annotated[Array, float, 3]  # [regime, group, species]
     # [regime, month, group, species]: the years open from then until new year
     season: Annotated[Array, float, 4]

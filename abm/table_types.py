@@ -16,10 +16,12 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
     infer_getattr,
+    intrinsic,
     lower_builtin,
     lower_getattr_generic,
     lower_setattr_generic,
     models,
+    overload_method,
     register_model,
     type_callable,
     typeof_impl,
@@ -230,6 +232,19 @@ def _getitem(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     base, first, _ = _unpack(builder, values[0])
     index = context.cast(builder, values[1], signature.args[1], types.intp)
     return _pack(builder, base, builder.add(first, index))
+
+
+@intrinsic
+def _part(context: Any, rows: Any, first: Any, last: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _pack(builder, _unpack(builder, values[0])[0], *values[1:])
+
+    return rows(rows, types.intp, types.intp), build
+
+
+overload_method(RowsType, "between", inline="always")(
+    lambda rows, first, last: lambda rows, first, last: _part(rows, first, last)
+)
 
 
 @lower_builtin("getiter", RowsType)

@@ -12,12 +12,17 @@ import time
 import timeit
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numba
 import numpy as np
 
+from abm import setup
 from abm.ensemble import Job
+from abm.rules import batches
+from abm.state import BATCH
 from experiments.execution import Runner
 from fishery import Scenario, load
 
@@ -155,6 +160,41 @@ def scaling() -> None:
     )
 
 
+def maps() -> None:
+    out = Path(FOLDER.name, "map")
+    seconds, megabytes, _ = command("run", "lake-victoria-map", "--replicates", 200, "--out", out)
+    row(
+        "`run lake-victoria-map`: 200 replicates",
+        f"{seconds:.0f} s, {megabytes:.0f} MB",
+        "60 s, 1 GB",
+    )
+    costs = []
+    for cell_km in (16, 8):  # with little diffusion, both take the same leaps
+        changes = {f"species.{name}.diffusion": 5 for name in ("perch", "tilapia", "dagaa")}
+        lake = load("lake-victoria-map", changes | {"map.cell_km": cell_km, "years": 10})
+        costs.append((len(lake.waters), best(partial(Job(lake, 2, 1).log, 0, 2), 4)))
+    (few, quick), (many, slow) = costs
+    row(f"{many / few:.1f} times the cells", f"{slow / quick:.1f} times the time", "5 for 4")
+
+
+def draws() -> None:
+    """A run's whole time, over its draws: for each cohort, each net, and each way of a route."""
+    scenario = load("lake-victoria-map")
+    lake, job = setup.build(scenario, "baseline"), Job(scenario, 2, 1)
+    each_half = len(lake.cohorts) + len(lake.nets) + 2 * len(lake.routes)
+    all_in = best(partial(job.log, 0, 2)) / (2 * scenario.years * 24 * each_half)
+
+    @numba.njit
+    def bare(lake: Any, size: int) -> None:
+        for _ in range(10_000):
+            batches.draw(lake, size)
+
+    lake.draws["count"], lake.draws["bend"] = 1e6, -0.05
+    alone = best(partial(bare, lake, BATCH)) / (10_000 * BATCH)
+    row("A draw in the bare loop", f"{alone * 1e9:.1f} ns")
+    row("A draw on the map, all in, at most", f"{all_in * 1e9:.1f} ns")
+
+
 def growth() -> None:
     growing = load("lake-victoria")
     yearly = growing.updated({f"species.{name}.ages.sizes": "yearly" for name in growing.species})
@@ -166,7 +206,7 @@ def growth() -> None:
 
 if __name__ == "__main__":
     print("| job | measured | target |\n| --- | --- | --- |")
-    for part in (start, jobs, rare, formulas, scaling, growth):
+    for part in (start, jobs, rare, formulas, scaling, maps, draws, growth):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
     FOLDER.cleanup()

@@ -16,12 +16,24 @@ RELEASE = "ce2356fefc8e94f774cd0fb9cffcfbc0502c90c2"
 ROOT = Path(__file__).parent.parent
 CASES = {  # label: turns
     "`lake-victoria`, in an ensemble": 12,
+    "The same lake in 300 zones": 5,
     "`mpele-1b` at scale 100, in an ensemble": 12,
     "`lake-victoria`, as a Mesa model": 3,
     "The same, with `share_at_sea` overridden": 3,
     "`lake-victoria`, with a built-in harvest rule": 12,
     "The same rule in Python": 3,
 }
+
+
+def in_zones(lake, count: int):
+    """The lake as a ring of like zones."""
+    tables = lake.updated({"policies": {}}).model_dump(exclude_unset=True)
+    tables["zones"] = {f"z{i}": {"neighbours": [f"z{(i + 1) % count}"]} for i in range(count)}
+    for species in tables["species"].values():
+        species.update(habitat={}, spawning={})
+    for fleet in tables["fleets"].values():
+        fleet.update(port=None, travel_cost=0, zones=None)
+    return type(lake)(**tables)
 
 
 def serve(folder: Path) -> None:
@@ -55,6 +67,7 @@ def serve(folder: Path) -> None:
     ruled = lake.updated({"policies": {"p": {"rule": {"perch": {"kind": "constant_f", "f": 0.2}}}}})
     cases = [
         ensemble(lake, 10),
+        ensemble(in_zones(lake, 300), 1),
         ensemble(fishery.load(folder / "mpele-1b.toml", {"scale": 100}), 500),
         model(),
         model(fleet_class=Careful),

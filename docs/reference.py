@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from experiments.cli import app
 from fishery import Scenario
 from fishery.parts import equations, fish, fleets, policies, series, uncertainty, water
+from fishery.parts.map import Area, Map, Port
 
 MARK = "<!-- Below here, `make reference` writes this page from the code. -->\n"
 
@@ -19,6 +20,9 @@ TABLES: dict[str, type[BaseModel]] = {
     "`[variables.NAME]`": equations.Variable,
     "`[[interactions]]`": fish.Interaction,
     "`[zones.NAME]`": water.Zone,
+    "`[map]`": Map,
+    "`[map.areas.NAME]`": Area,
+    "`[map.ports.NAME]`": Port,
     "`[environment]`": water.Environment,
     "`[[catastrophes]]`": water.Catastrophe,
     "`[fleets.NAME]`": fleets.Fleet,

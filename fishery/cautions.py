@@ -34,6 +34,12 @@ def cautions(
 ) -> list[str]:
     """A sentence for each, in the scenario and these policies. `heads` is for runs of agents."""
     replaced = replaced_by_series(scenario, drawn := chance.drawn(scenario, 0, 0))
+    replaced += [
+        f"The normal distribution of {key} is cut off at 0, which drops {law.cut_by_default:.0%} "
+        f"of it and moves its median to {law.quantile(0.5):.3g}. Give it a low, or use a lognormal."
+        for key, law in scenario.uncertain.items()
+        if law.cut_by_default > 0.05
+    ]
     scenario = chance.typical(scenario)
     chosen = {name: scenario.policy(name) for name in policies}
     measures = {
@@ -96,6 +102,11 @@ def _idle_water(scenario: Scenario) -> Idle:
         why = "no species has a pollution_mortality"
         yield from _each(key, "pollution pollution_schedule spill_rate", immune, why)
         yield from _each(key, "spill_size", name not in spilling, "the zone has no spill_rate")
+    for name, area in scenario.map.areas.items() if scenario.map else ():
+        key, clean = ("map", "areas", name), not (area.pollution or area.pollution_schedule)
+        why = "no species has a pollution_mortality"
+        yield from _each(key, "pollution pollution_schedule", immune, why)
+        yield from _each(key, "spread_km", clean, "the area has no pollution")
     key = ("environment",)
     yield from _each(key, "memory", not noisy, "no species has noise")
     yield from _each(key, "correlation", len(noisy) < 2, "it needs two species with noise")
@@ -110,8 +121,8 @@ def _idle_water(scenario: Scenario) -> Idle:
 def _idle_fish(scenario: Scenario) -> Idle:
     growing, priced = _some(scenario, "species", "growth"), _some(scenario, "species", "price")
     feeding = {meeting.predator for meeting in scenario.interactions if meeting.gain}
-    polluted = any(
-        _some(scenario, "zones", k) for k in ("pollution", "pollution_schedule", "spill_rate")
+    polluted = _some(scenario, "zones", "spill_rate") or any(
+        place.pollution or place.pollution_schedule for place in scenario.places.values()
     )
     for name, species in scenario.species.items():
         key, barren = ("species", name), not (name in growing or species.ages)
@@ -124,7 +135,9 @@ def _idle_fish(scenario: Scenario) -> Idle:
             not ((species.capacity and not species.ages) or species.crowding),
             "there is no crowding",
         )
-        yield from _each(key, "movement", not scenario.borders, "there is no zone to move to")
+        yield from _each(
+            key, "movement diffusion", not scenario.borders, "there is no zone to move to"
+        )
         yield from _each(key, "habitat", len(scenario.waters) == 1, "there is only one zone")
         yield from _each(key, "price_decline", name not in priced, "the species has no price")
         forgotten = not (species.noise and (scenario.environment.memory or species.ages))
@@ -159,6 +172,7 @@ def _idle_fleets(scenario: Scenario) -> Idle:
         one_ground = (
             len(fleet.split or (scenario.waters if fleet.zones is None else fleet.zones)) == 1
         )
+        one_ground &= not scenario.map
         yield from _each(key, "choice", one_ground, "the fleet has only one zone to fish")
         at_home = set(fleet.split or fleet.zones or scenario.waters) == {fleet.port}
         yield from _each(key, "travel_cost", at_home, "the fleet fishes only where its port is")
@@ -229,14 +243,12 @@ def _idle_measure(scenario: Scenario, measure: Measure) -> Idle:
             if not varies and getattr(measure, key).get(name, 0) * unit > fleet.effort:
                 yield (key, name), f"the fleet's effort is constant, at {fleet.effort:g}"
     for name in measure.cleanup:
-        zone = scenario.waters[name]
-        if not (zone.pollution or zone.pollution_schedule):
+        reaching = scenario.places.values() if scenario.map else [scenario.places[name]]
+        if not any(zone.pollution or zone.pollution_schedule for zone in reaching):
             yield ("cleanup", name), "the zone has no pollution, and spills are not cleaned up"
     yield from _each((), "cleanup_years", not measure.cleanup, "there is no cleanup")
-    used = Layout(scenario).preference.any(axis=0) if measure.closed_zones else []
-    if not any(
-        u for zone, u in zip(scenario.waters, used, strict=False) if zone in measure.closed_zones
-    ):
+    used = Layout(scenario).preference.any(axis=0) if measure.closed_zones else False
+    if not (used * scenario.cover(measure.closed_zones)).any():
         yield ("closed_zones",), "no fleet fishes there"
 
 
@@ -269,17 +281,43 @@ def _doubts(scenario: Scenario, measures: dict[Key, Measure]) -> Iterator[str]:
             elif kept.get(key, 1) < 0.05:
                 known = ", ".join(f"{value:.3g}" for value in classes.length[:12])
                 yield f"{dotted(key)} fits no year class of {name}, which measure {known}."
-    for name, zone in scenario.zones.items():
+    yield from _coarse(scenario)
+    for name, zone in scenario.places.items():
         first = scenario.since_start(min(map(int, zone.pollution_schedule), default=0))
         if first > max(scenario.years, 1000):
             yield (
-                f"{dotted(('zones', name, 'pollution_schedule'))} begins {first} years after the "
+                f"{dotted((*scenario.key_of(name), 'pollution_schedule'))} begins {first} years "
+                "after the "
                 f"start, and the run lasts {scenario.years}; it counts years from the start."
             )
     priced = set(_some(scenario, "species", "price"))
     for name, fleet in scenario.fleets.items():
         if fleet.stiffness and fleet.cost and not priced & set(fleet.targets):
             yield f"Nothing that {name} catches has a price, so its boats can only leave."
+
+
+def _coarse(scenario: Scenario) -> Iterator[str]:
+    """What a map's cells are too large to show, and boats that ignore the cost of the trip."""
+    if not (chart := scenario.chart):
+        return
+    side = chart.grid.cell_km
+    small = [name for name in chart.spec.areas if 0 < chart.cover([name]).max() < 0.5]
+    closed = {a for p in scenario.policies.values() for m in p.all_measures for a in m.closed_zones}
+    for name in (name for name in chart.spec.areas if name in closed or name in small):
+        cover = chart.cover([name])
+        shared = (cover * (1 - cover)) @ chart.grid.areas / max(cover @ chart.grid.areas, 1e-300)
+        if shared > 0.3 and (name in closed or not chart.spec.areas[name].spread_km):
+            yield (
+                f"The area {name} is narrow beside cells of {side:g} km: {shared:.0%} of the water "
+                "that its fish mix with lies outside it. A reserve then protects less than it "
+                "should. Lower map.cell_km, and see if the answer moves."
+            )
+    for name, fleet in scenario.fleets.items():
+        if fleet.travel_cost_per_km and fleet.choice == "fixed" and not fleet.split:
+            yield (
+                f"{name} spreads its effort evenly over its range, whatever the trip costs. For "
+                'boats that go where the profit is, set its choice = "logit".'
+            )
 
 
 def _few_heads(scenario: Scenario, measures: Iterable[Measure]) -> Iterator[str]:

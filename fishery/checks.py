@@ -35,6 +35,7 @@ _MEASURES = {
 
 def check(scenario: Scenario) -> None:
     """Raise a `ScenarioError` for the first thing that is wrong."""
+    _check_map(scenario)
     _check_zones(scenario)
     _check_species(scenario)
     _check_interactions(scenario)
@@ -70,9 +71,43 @@ def _require_ages(scenario: Scenario, names: Iterable[str], key: Key) -> None:
             _refuse(key, f"{name} has no lengths; give it {mend}")
 
 
+def _check_map(scenario: Scenario) -> None:
+    pairs = {
+        "species": {"movement": "diffusion"},
+        "fleets": {"travel_cost": "travel_cost_per_km", "zones": "range_km"},
+    }
+    for table, keys in pairs.items():
+        for name, entry in getattr(scenario, table).items():
+            for of_zones, of_maps in keys.items():
+                if not scenario.map and getattr(entry, of_maps):
+                    _refuse((table, name, of_maps), f"it needs a [map]; with zones, use {of_zones}")
+                if scenario.map and of_zones != "zones" and getattr(entry, of_zones):
+                    _refuse(
+                        (table, name, of_zones), f"it counts borders, so on a map use {of_maps}"
+                    )
+    if not scenario.map:
+        return
+    if scenario.zones:
+        _refuse(("zones",), "a map has its own cells; name parts of it under [map.areas.NAME]")
+    try:
+        chart = scenario.chart
+    except ValueError as error:
+        _refuse(("map", "cell_km"), str(error))
+    assert chart
+    chart.check()
+    for name, fleet in scenario.fleets.items():
+        key = ("fleets", name)
+        _require(
+            filter(None, [fleet.port]),
+            [*scenario.map.ports, *scenario.places],
+            "port",
+            (*key, "port"),
+        )
+
+
 def _check_zones(scenario: Scenario) -> None:
     zones = scenario.waters
-    for name, zone in zones.items():
+    for name, zone in scenario.zones.items():
         _require(zone.neighbours, zones, "zone", ("zones", name, "neighbours"))
         if name in (zone.neighbours or ()):
             _refuse(("zones", name, "neighbours"), "a zone cannot border itself; list the others")
@@ -84,19 +119,19 @@ def _check_zones(scenario: Scenario) -> None:
     if not unshared and abs(given - 1) > SHARE_TOLERANCE:
         _refuse(("zones",), f"each share is a part of 1, but they add up to {given:g}")
     for i, catastrophe in enumerate(scenario.catastrophes):
-        _require(catastrophe.zones, zones, "zone", ("catastrophes", i, "zones"))
+        _require(catastrophe.zones, scenario.places, "zone", ("catastrophes", i, "zones"))
         _require(catastrophe.species, scenario.species, "species", ("catastrophes", i, "species"))
 
 
 def _check_species(scenario: Scenario) -> None:
-    zones = scenario.waters
+    zones = scenario.places
     for name, species in scenario.species.items():
         _require(species.habitat, zones, "zone", ("species", name, "habitat"))
         _require(species.spawning, zones, "zone", ("species", name, "spawning"))
-        lives_in = [zone for zone in zones if species.habitat.get(zone, 1)]
-        if not lives_in:
+        lives_in = scenario.by_zone(species.habitat, 1) > 0
+        if not lives_in.any():
             _refuse(("species", name, "habitat"), "it has nowhere to live; raise one zone above 0")
-        if species.ages and not any(species.spawning.get(zone, 1) for zone in lives_in):
+        if species.ages and not scenario.by_zone(species.spawning, 1)[lives_in].any():
             _refuse(("species", name, "spawning"), "its recruits have nowhere to settle")
         classes = year_classes(species)
         if (
@@ -137,7 +172,7 @@ def _check_interactions(scenario: Scenario) -> None:
 
 
 def _check_fleets(scenario: Scenario) -> None:
-    zones = scenario.waters
+    zones = scenario.places
     for name, fleet in scenario.fleets.items():
         key = ("fleets", name)
         if name in scenario.species:
@@ -156,14 +191,20 @@ def _check_fleets(scenario: Scenario) -> None:
                 _refuse((*key, "gear", target, "at_age"), f"it {problem}")
         _require(fleet.zones, zones, "zone", (*key, "zones"))
         _require(fleet.split, zones, "zone", (*key, "split"))
-        _require(fleet.port and [fleet.port], zones, "zone", (*key, "port"))
-        usable = zones if fleet.zones is None else fleet.zones
-        if not any(fleet.split.get(zone, not fleet.split) for zone in usable):
-            _refuse(key, "its zones and split leave it nowhere to fish")
+        if fleet.port and not scenario.map:
+            _require([fleet.port], zones, "zone", (*key, "port"))
+        usable = scenario.cover(fleet.zones) * scenario.by_zone(fleet.split, not fleet.split)
+        if (chart := scenario.chart) and fleet.port:
+            usable = usable * chart.within_range(fleet.port, fleet.range_km)
+        if not usable.any():
+            _refuse(
+                key,
+                f"its zones and {'range' if fleet.range_km else 'split'} leave it nowhere to fish",
+            )
 
 
 def _check_measure(scenario: Scenario, measure: Measure, key: Key) -> None:
-    known = {"fleet": scenario.fleets, "species": scenario.species, "zone": scenario.waters}
+    known = {"fleet": scenario.fleets, "species": scenario.species, "zone": scenario.places}
     for kind, fields in _MEASURES.items():
         for field in fields:
             _require(getattr(measure, field), known[kind], kind, (*key, field))  # type: ignore[arg-type]
@@ -226,8 +267,10 @@ def _check_years(scenario: Scenario) -> None:
             )
         if series.until is not None and series.until <= listed[0]:
             _refuse(("series", name, "until"), f"it must come after the first year, {listed[0]}")
-    for name, zone in scenario.zones.items():
-        years["zones", name, "pollution_schedule"] = list(map(int, zone.pollution_schedule))
+    for name, zone in scenario.places.items():
+        years[*scenario.key_of(name), "pollution_schedule"] = list(
+            map(int, zone.pollution_schedule)
+        )
     for name, policy in scenario.policies.items():
         for i, m in enumerate(policy.all_measures):
             where = ("policies", name, *(("measures", i - 1) if i else ()))
@@ -304,7 +347,7 @@ def _check_uncertain(scenario: Scenario) -> None:
         where = ("uncertain", key) if key in scenario.uncertain else ("draws",)
         if (
             len(parts := split(key)) < 2
-            or parts[-1] in ("max_age", "count")
+            or parts[-1] in ("max_age", "count", "cell_km")
             or "spawning_months" in parts
         ):
             _refuse(where, f"{key} sets the size of a run, and cannot differ between replicates")

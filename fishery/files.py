@@ -22,6 +22,7 @@ _HINTS = (
     ("\u00a0", "replace the no-break space with a plain one"),
     (r"=\s*-?\.\d", "write a 0 before the decimal point"),
     ("[\u2018\u2019\u201c\u201d]", 'use straight quotes (")'),
+    (r'^[^="#]*[^\x00-\x7f][^=]*=', 'put a name with such a letter in quotes, as in "\u03b2" = 3'),
     (r"^\s*[\w-]+\s*=\s*[A-Za-z]", "put text in quotes"),
 )
 
@@ -62,6 +63,7 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
         tables = _parse(bundled_text(name) if is_bundled else _read(Path(name)))
         _inline_draws(tables, Path(name).parent)
         _inline_years(tables, Path(name).parent)
+        _inline_outlines(tables, Path(name).parent)
         if Path(name).stem.isprintable() and Path(name).stem.strip():
             tables.setdefault("name", Path(name).stem[:200])
         return Scenario(**keys.changed(tables, changes or {}))
@@ -108,6 +110,21 @@ def _inline_years(tables: dict[str, Any], folder: Path) -> None:
                     raise ScenarioError(
                         f"{keys.dotted([table, name, 'file'])}: {path}: {error}"
                     ) from None
+
+
+def _inline_outlines(tables: dict[str, Any], folder: Path) -> None:
+    """The same for a map's outlines."""
+    if not isinstance(lake := tables.get("map"), dict):
+        return
+    from fishery.maps.outlines import outline
+
+    areas = lake["areas"] if isinstance(lake.get("areas"), dict) else {}
+    for parts, table in [((), lake), *((("areas", name), area) for name, area in areas.items())]:
+        try:
+            if isinstance(table, dict) and "outline" in table:
+                table["outline"] = outline(table["outline"], folder)
+        except ValueError as error:
+            raise ScenarioError(f"{keys.dotted(['map', *parts, 'outline'])}: {error}") from None
 
 
 def _read(path: Path) -> str:

@@ -56,6 +56,7 @@ class Layout:
 
     def _lay_out_fish(self) -> None:
         species, zones = self.scenario.species.values(), self.scenario.waters
+        by_zone = self.scenario.by_zone
         ages = np.array([len(classes.weight) for classes in self.classes])
         sizes = np.repeat(ages, len(zones))
         self.stock = np.repeat(np.arange(len(sizes)), sizes)  # one species in one zone
@@ -79,9 +80,9 @@ class Layout:
         )
         # The share of a species' young that start in each class.
         self.young = self.tiled([(c.age == 0) / (c.age == 0).sum() for c in self.classes])
-        room = np.array([by_name(s.habitat, zones, 1) for s in species]) * self.shares
+        room = np.array([by_zone(s.habitat, 1) for s in species]) * self.shares
         self.room = room / room.sum(axis=1, keepdims=True)  # [species, zone]: the share at rest
-        self.spawning = np.array([by_name(s.spawning, zones, 1) for s in species])
+        self.spawning = np.array([by_zone(s.spawning, 1) for s in species])
         self.start_share = self.room.ravel()[self.stock] * start_share
         self.initial = np.array([*map(starting_biomass, species)])[self.species] * self.start_share
         nursery = self.room * self.spawning
@@ -102,10 +103,25 @@ class Layout:
         distance = np.array([self.distances(fleet.port) for fleet in fleets]).reshape(
             -1, len(zones)
         )
-        weights = [by_name(f.split, zones, 0) if f.split else self.shares for f in fleets]
-        usable = np.array([among(f.zones, zones) for f in fleets], bool).reshape(distance.shape)
-        self.preference = np.reshape(weights, distance.shape) * (usable & np.isfinite(distance))
-        self.travel = np.nan_to_num(distance, posinf=0) * column(fleets, "travel_cost")[:, None]
+        self.preference = np.reshape(
+            [self._grounds(f) for f in fleets], distance.shape
+        ) * np.isfinite(distance)
+        fares = column(fleets, "travel_cost") + column(fleets, "travel_cost_per_km")
+        self.travel = np.nan_to_num(distance, posinf=0) * fares[:, None]
+
+    def _grounds(self, fleet: Fleet) -> Array:
+        """The weight that a fleet gives each zone. An area's `split` is spread over its cells."""
+        scenario, weights = self.scenario, self.shares
+        if fleet.split and scenario.map:
+            spread = [scenario.cover([name]) * self.shares for name in fleet.split]
+            weights = np.array(list(fleet.split.values())) @ (
+                spread / np.sum(spread, 1, keepdims=True).clip(1e-300)
+            )
+        elif fleet.split:
+            weights = scenario.by_zone(fleet.split, 0)
+        if (chart := scenario.chart) and fleet.port:
+            weights = weights * chart.within_range(fleet.port, fleet.range_km)
+        return np.asarray(weights * scenario.cover(fleet.zones))
 
     def tiled(self, by_class: list[Array]) -> Array:
         """Each species' values by class, along the last axis, for each cohort."""
@@ -144,10 +160,24 @@ class Layout:
         per_side = room / np.array([sides[zone] or 1 for zone in range(len(room))])
         return borders, per_side[borders].min(axis=1, keepdims=True) / room[borders]
 
+    def moves(self, species: int) -> tuple[Array, Array]:
+        """The borders that a species crosses, and the rate per fish each way."""
+        kind, room = list(self.scenario.species.values())[species], self.room[species]
+        if chart := self.scenario.chart:
+            crossed = (room[self.borders] > 0).all(axis=1) & (kind.diffusion > 0)
+            borders, liking = self.borders[crossed], room / self.shares
+            flow = kind.diffusion * chart.grid.conductance[crossed] * liking[borders].min(axis=1)
+            return borders, flow[:, None] / (chart.grid.areas * liking)[borders]
+        rate = kind.movement
+        borders, crossing = self.crossings(self.room[species] * bool(rate))
+        return borders, rate * crossing
+
     def distances(self, port: str | None) -> Array:
-        """The borders to cross from a port to each zone."""
+        """The borders to cross from a port to each zone, or on a map the km."""
         if port is None:
             return np.zeros(len(self.shares))
+        if chart := self.scenario.chart:
+            return np.asarray(chart.distances(port))
         neighbours: list[list[int]] = [[] for _ in self.shares]
         for a, b in self.borders.tolist():
             neighbours[a].append(b)

@@ -5,6 +5,7 @@ size limits. Of several rules for a species, or ways to share its quota, the las
 """
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -21,6 +22,7 @@ class Regime:
     catchability: Array  # [month, group, cohort], of what may be landed
     released: Array  # the same, of what is caught outside a slot
     allowed: Array  # [group, species, zone]: a target that may be fished there
+    openness: Array  # [group, zone]: the share of it that is open, where an edge cuts a cell
     season: Array  # [month, group, species]: the years open from the month's start to new year
     tax: Array  # [group, species]
     fee: Array  # [group], less subsidy
@@ -66,7 +68,7 @@ def _combine(layout: Layout, measures: list[Measure], year: int, shut: tuple[boo
     """`shut` says of each measure whether this is one of its closed months."""
     scenario = layout.scenario
     fleets, species, zones = scenario.fleets, scenario.species, scenario.waters
-    allowed = np.ones((len(fleets), len(species), len(zones)), bool)
+    allowed = np.ones((len(fleets), len(species), len(zones)))  # the share of each zone
     tax, fee = np.zeros(allowed.shape[:2]), np.zeros(len(fleets))
     cap, kept, quota = fee + np.inf, fee + 1, np.full(len(species), np.inf)
     sharing: dict[str, str] = {}
@@ -78,9 +80,12 @@ def _combine(layout: Layout, measures: list[Measure], year: int, shut: tuple[boo
             kept = kept * (1 - by_name(m.buyout, fleets, 0))
         if m.start > year or (m.end is not None and year >= m.end):
             continue
-        who, where = among(m.fleets, fleets), among(m.zones, zones)
-        closed = among(m.closed_zones, zones) | (where & is_shut)
-        allowed[np.ix_(who, among(m.species, species), closed)] = False
+        who, everywhere = among(m.fleets, fleets), is_shut and m.zones is None
+        closed = scenario.cover(
+            None if everywhere else (*m.closed_zones, *(m.zones or ()) * is_shut)
+        )
+        which = np.ix_(who, among(m.species, species))
+        allowed[which] = np.minimum(allowed[which], 1 - closed)
         sized += [m] * bool(m.mesh or m.slot)
         tax += np.outer(who, by_name(m.landing_tax, species, 0))
         fee += by_name(m.licence_fee, fleets, 0) - by_name(m.subsidy, fleets, 0)
@@ -90,12 +95,15 @@ def _combine(layout: Layout, measures: list[Measure], year: int, shut: tuple[boo
         sharing |= dict.fromkeys([*m.quota, *m.rule], m.quota_sharing)
         spent |= dict.fromkeys([*m.quota, *m.rule], m.spent_quota)
         rules |= m.rule
-    caught, landed = _gear(layout, sized) * allowed[:, layout.species, layout.zone]
     targets = np.reshape([among(f.targets, species) for f in fleets.values()], tax.shape)
+    openness = (allowed * (targets[:, :, None] > 0)).max(axis=1)
+    allowed /= np.where(openness > 0, openness, 1)[:, None]
+    caught, landed = _gear(layout, sized) * allowed[:, layout.species, layout.zone]
     return Regime(
         catchability=landed,
         released=caught - landed,
-        allowed=allowed & (targets[:, :, None] > 0),
+        allowed=(allowed > 0) & (targets[:, :, None] > 0),
+        openness=openness,
         season=np.ones((12, *tax.shape)),
         tax=tax,
         fee=fee,
@@ -115,45 +123,51 @@ def _gear(layout: Layout, sized: list[Measure]) -> Array:
     for g, (fleet_name, fleet) in enumerate(scenario.fleets.items()):
         gear[:, :, g] = layout.catchability(fleet)
         mine = [m for m in sized if m.fleets is None or fleet_name in m.fleets]
-        for z, zone in enumerate(scenario.waters if mine else ()):
-            here = [m for m in mine if m.zones is None or zone in m.zones]
+        covers = np.array([scenario.cover(m.zones) >= 0.5 for m in mine]).reshape(
+            -1, len(layout.shares)
+        )
+        for pattern in np.unique(covers, axis=1).T if mine else ():  # zones with the same limits
+            here, zones = list(compress(mine, pattern)), (pattern == covers.T).all(axis=1)
             for s, name in enumerate(scenario.species):
                 mesh = max((m.mesh.get(name, 0) for m in here), default=0)
                 slots = tuple(m.slot[name] for m in here if name in m.slot)
                 if (mesh or slots) and name in fleet.targets:
-                    own, cohorts = fleet.gear.get(name), (layout.species == s) & (layout.zone == z)
+                    own, cohorts = fleet.gear.get(name), (layout.species == s) & zones[layout.zone]
                     for i, limits in enumerate(((), slots)):
                         kept = selectivity(layout.classes[s], own, mesh, limits)
-                        gear[i, :, g][:, cohorts] = fleet.targets[name] * kept
+                        gear[i, :, g][:, cohorts] = fleet.targets[name] * np.tile(kept, zones.sum())
     return gear
 
 
 def pollution(layout: Layout, policy: Policy) -> Array:
     """Pollution by [year, zone], without spills, to be joined by straight lines.
 
-    The last year given holds for ever. A clean-up that lapses is undone within a year.
+    The last year given holds for ever.
     """
-    zones, cleanups = (
-        layout.scenario.waters,
-        [m for m in measures_of(layout.scenario, policy) if m.cleanup],
-    )
+    (levels, kept), chart = sources(layout.scenario, policy), layout.scenario.chart
+    return np.asarray(chart.pollution(levels, kept) if chart else levels * kept)
+
+
+def sources(scenario: Scenario, policy: Policy) -> tuple[Array, Array]:
+    """By [year, place]: the level of pollution, and the share of it that clean-ups leave.
+
+    A clean-up that lapses is undone within a year.
+    """
+    places, cleanups = scenario.places, [m for m in measures_of(scenario, policy) if m.cleanup]
+    later = [
+        {scenario.since_start(int(year)): level for year, level in place.pollution_schedule.items()}
+        for place in places.values()
+    ]
     plans = [
-        sorted(
-            {
-                0: zone.pollution,
-                **{
-                    layout.scenario.since_start(int(y)): v
-                    for y, v in zone.pollution_schedule.items()
-                },
-            }.items()
-        )
-        for zone in zones.values()
+        sorted(({0: p.pollution} | own).items())
+        for p, own in zip(places.values(), later, strict=True)
     ]
     ends = [plan[-1][0] for plan in plans]
     ends += [m.start + m.cleanup_years if m.end is None else m.end + 1 for m in cleanups]
-    years = np.arange(min(max(ends), layout.scenario.years) + 1)
+    years = np.arange(min(max(ends), scenario.years) + 1)
     levels = np.column_stack([np.interp(years, *np.transpose(plan)) for plan in plans])
+    kept = np.ones_like(levels)
     for m in cleanups:
         done = np.clip((years - m.start) / m.cleanup_years, 0, 1) * (years <= (m.end or np.inf))
-        levels *= 1 - np.outer(done, by_name(m.cleanup, zones, 0))
-    return levels
+        kept *= 1 - np.outer(done, by_name(m.cleanup, places, 0))
+    return levels, kept

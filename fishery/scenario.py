@@ -1,9 +1,11 @@
 """The scenario: one description that both the agents and the ODE are built from."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from functools import lru_cache
 from itertools import combinations
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
+import numpy as np
 import tomli_w
 from pydantic import Field, ValidationError, field_validator
 
@@ -14,11 +16,16 @@ from fishery.parts.base import List, Name, Positive, Table, Whole, Year, key
 from fishery.parts.equations import Number, Variable
 from fishery.parts.fish import Interaction, Species
 from fishery.parts.fleets import Fleet
+from fishery.parts.map import Area, Map
 from fishery.parts.policies import Policy, Survey
 from fishery.parts.series import Observed, Series
 from fishery.parts.uncertainty import Distribution, Draws
 from fishery.parts.water import Catastrophe, Environment, Zone
 from fishery.traits import CHANCE, MONTHLY, RATE, TRANSIENT
+
+if TYPE_CHECKING:
+    from fishery.maps.grid import Grid
+    from fishery.maps.places import Chart
 
 FORMAT = 2
 BASELINE = "baseline"
@@ -31,6 +38,15 @@ def _from_format_1(tables: dict[str, Any]) -> dict[str, Any]:
         if isinstance(species, dict) and isinstance(species.get("ages"), dict):
             species["ages"].setdefault("sizes", "yearly")
     return tables
+
+
+@lru_cache(maxsize=8)
+def _cells(grid: "Grid") -> dict[str, Zone]:
+    shares = (grid.areas / grid.areas.sum()).tolist()
+    return {
+        n: Zone.model_construct(share=s, neighbours=())
+        for n, s in zip(grid.names, shares, strict=True)
+    }
 
 
 class Scenario(Table):
@@ -63,6 +79,7 @@ class Scenario(Table):
     species: dict[Name, Species] = Field(min_length=1)
     interactions: Annotated[tuple[Interaction, ...], List] = ()
     zones: dict[Name, Zone] = Field(default={})
+    map: Map | None = None
     fleets: dict[Name, Fleet] = Field(default={})
     variables: dict[Name, Variable] = Field(default={})
     environment: Environment = key(Environment(), None, TRANSIENT)
@@ -96,6 +113,21 @@ class Scenario(Table):
     @classmethod
     def _is_text(cls, text: str) -> str:
         return text.encode(errors="replace").decode()  # a command line can hold broken bytes
+
+    @field_validator("uncertain", mode="before")
+    @classmethod
+    def _may_be_negative(cls, laws: Any) -> Any:
+        """A normal is cut off at 0, but not for a formula's number whose mean is not above it."""
+
+        def whole(key: Any, law: Any) -> Any:
+            signed = str(key).startswith(("parameters.", "variables.")) and isinstance(law, dict)
+            if not (signed and law.get("distribution") == "normal" and law.get("low") is None):
+                return law
+            mean, sd = law.get("mean"), law.get("sd")
+            given = isinstance(mean, int | float) and isinstance(sd, int | float)
+            return law | {"low": mean - 10 * sd} if given and mean <= 0 else law
+
+        return {k: whole(k, law) for k, law in laws.items()} if isinstance(laws, dict) else laws
 
     def updated(self, changes: Mapping[str, Any]) -> Self:
         """A checked copy with dotted keys changed: `{"species.perch.growth": 0.7}`.
@@ -141,8 +173,43 @@ class Scenario(Table):
         return [*self.names, *self.variables]
 
     @property
+    def chart(self) -> "Chart | None":
+        """The map, cut into cells."""
+        if self.map is None:
+            return None
+        from fishery.maps.places import Chart
+
+        return Chart(self.map)
+
+    @property
+    def places(self) -> Mapping[str, Zone | Area]:
+        """What keys may name as a zone: on a map, its areas."""
+        return self.map.every_area if self.map else self.waters
+
+    def key_of(self, place: str) -> tuple[str, ...]:
+        """The parts of a place's dotted key."""
+        return ("map", "areas", place) if self.map else ("zones", place)
+
+    def cover(self, places: Collection[str] | None) -> Any:
+        """The share of each of the `waters` that lies in some places. None is all of them."""
+        if self.chart and places is not None:
+            return self.chart.cover(places)
+        return np.array([places is None or name in places for name in self.waters], float)
+
+    def by_zone(self, values: Mapping[str, float], default: float) -> Any:
+        """Values by place, for each of the `waters`. Where areas overlap, the last listed holds."""
+        if not self.map:
+            return np.array([values.get(name, default) for name in self.waters], float)
+        found = np.full(len(self.waters), float(default))
+        for name, value in values.items():
+            found += self.cover([name]) * (value - found)
+        return found
+
+    @property
     def waters(self) -> dict[str, Zone]:
-        """The zones, or one clean zone when the scenario has none."""
+        """The zones, a map's cells, or else one clean zone."""
+        if self.chart:
+            return _cells(self.chart.grid)
         return self.zones or {"lake": Zone()}
 
     @property
@@ -157,6 +224,8 @@ class Scenario(Table):
     @property
     def borders(self) -> list[tuple[int, int]]:
         """Each pair of neighbouring zones, by position. One side's word makes a border."""
+        if self.chart:
+            return [(a, b) for a, b in self.chart.grid.borders.tolist()]
         zones = list(self.waters.values())
         position = {name: i for i, name in enumerate(self.waters)}
         pairs = set(combinations([i for i, z in enumerate(zones) if z.neighbours is None], 2))

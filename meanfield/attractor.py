@@ -9,7 +9,6 @@ from fishery.layout import Array
 from meanfield.equilibria import find_equilibria
 from meanfield.frozen import frozen, steady_form
 from meanfield.integration import SolverError, trace
-from meanfield.steady import MAX_VARIABLES
 from meanfield.system import System
 
 
@@ -26,8 +25,10 @@ class Attractor:
 def find_attractor(scenario: Scenario, policy: str) -> Attractor:
     """The equilibrium that the ODE heads for, or why there is none."""
     system = System(scenario, policy)
-    if len(system.initial) > MAX_VARIABLES:
-        return Attractor("untested", f"the ODE has more than {MAX_VARIABLES} variables")
+    if system.is_wide:
+        return Attractor(
+            "untested", f"the ODE has {len(system.initial):,} variables, which is too many"
+        )
     steady, _ = steady_form(scenario, policy)
     if frozen(system.scenario, policy).unsteady:
         cause = "time in a formula" if system.timed else "the policy"

@@ -8,7 +8,9 @@ import numpy as np
 from fishery.layout import Array
 from fishery.traits import CURVED, in_use
 from meanfield.integration import SolverError, trace
+from meanfield.solitary import rest_from_above
 from meanfield.steady import Steady
+from meanfield.wide import Wide
 
 _MOST_COMBINATIONS = 256
 _WORK = 60_000  # starts times variables squared
@@ -29,18 +31,28 @@ def find_equilibria(steady: Steady, everywhere: bool = True) -> tuple[list[Equil
 
     Unless `everywhere`, only the one that the scenario's start leads to is sought.
     """
+    if isinstance(steady, Wide):
+        return _from_the_start_alone(steady)
     system, (masks, notes) = steady.system, _combinations(steady)
     tries = int(np.clip(_WORK // (len(masks) * len(steady.start) ** 2), 2, steady.tries))
     factors = 10 ** np.random.default_rng(0).uniform(
         -3, 2, (tries, len(steady.system.scenario.levels))
     )
     factors[:2] = np.array([[1], [30]])[:tries]
-    guesses = np.where(steady.free, steady.typical * factors[:, steady.system.owner], steady.start)
+    states, typical = _from_the_start(steady), steady.typical
+    if everywhere and system.formulas:  # a stage that starts empty has no size of its own
+        full = rest_from_above(steady, steady.start, steady.free)
+        states, typical = (
+            np.vstack([states, full]),
+            np.where((steady.start == 0) & (full > 0), full, typical),
+        )
+    guesses = np.where(steady.free, typical * factors[:, system.owner], steady.start)
+    if system.formulas:  # a variable may rest on either side of 0
+        guesses[2::2, steady.signed] *= -1
     moving = np.repeat(masks, tries, axis=0)
     starts = np.where(moving | ~steady.free, np.tile(guesses, (len(masks), 1)), 0)
-    states = _from_the_start(steady)
     if everywhere:
-        states = np.vstack([steady.solve(starts, moving), states])
+        states = np.vstack([states, steady.solve(starts, moving)])
 
     found: list[Equilibrium] = []
     states = states[np.isfinite(states).all(axis=1)]
@@ -58,7 +70,7 @@ def find_equilibria(steady: Steady, everywhere: bool = True) -> tuple[list[Equil
     if any(steady.emptied(point.state).any() for point in found):
         notes.append(
             f"A {'formula' if system.formulas else 'catch_exponent below 1'} empties a small stock "
-            "in finite time, so an empty stock is stable, and has no eigenvalue."
+            "in finite time, so it cannot come back, and has no eigenvalue of its own."
         )
     formulas = system.formulas
     if formulas and any(formulas.is_singular(system.local_values(p.state)) for p in found):
@@ -77,6 +89,20 @@ def find_equilibria(steady: Steady, everywhere: bool = True) -> tuple[list[Equil
             f"ways. Each set was tried from {tries} starts, which may have missed some."
         )
     return found, list(dict.fromkeys(notes))
+
+
+def _from_the_start_alone(steady: Wide) -> tuple[list[Equilibrium], list[str]]:
+    said = (
+        f"With {len(steady.start):,} variables, only the rest that the start leads to was sought. "
+        "Its stability was tried by a nudge, and it has no eigenvalues."
+    )
+    state = steady.settle(steady.start[None], steady.free)[0]
+    if not np.isfinite(state).all():
+        return [], [said]
+    stability = "stable" if steady.returns_to(state) else "unstable"
+    return [Equilibrium(state, steady.system.levels(state), np.zeros(0, complex), stability)], [
+        said
+    ]
 
 
 def _from_the_start(steady: Steady) -> Array:

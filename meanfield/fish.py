@@ -92,13 +92,11 @@ class Fish:
 
     def _read_movement(self, size: int) -> None:
         layout, routes = self.layout, [np.zeros((3, 0))]
-        for i, species in enumerate(layout.scenario.species.values()):
-            if species.movement:
-                borders, crossing = layout.crossings(layout.room[i])
-                firsts = layout.stock_start[i * len(layout.shares) + borders]
-                for age in range(len(layout.classes[i].weight)):
-                    ends = (firsts + age, firsts[:, ::-1] + age, species.movement * crossing)
-                    routes.append(np.reshape(ends, (3, -1)))
+        for i, classes in enumerate(layout.classes):
+            borders, rates = layout.moves(i)
+            firsts = layout.stock_start[i * len(layout.shares) + borders]
+            for age in range(len(classes.weight)):
+                routes.append(np.reshape((firsts + age, firsts[:, ::-1] + age, rates), (3, -1)))
         source, destination, self.crossing = np.hstack(routes)
         self.source, self.destination = source.astype(int), destination.astype(int)
         self.leaving = np.bincount(self.source, self.crossing, size)

@@ -11,7 +11,7 @@ from fishery.layout import Array, Layout, among, column
 from fishery.regimes import Regime
 from fishery.series import HEAVIEST_FISHING
 from meanfield.conditions import Conditions
-from meanfield.sums import totals
+from meanfield.sums import Sum, totals
 
 # A harvest with an exponent below 1 empties a stock in finite time. It is faded out below this
 # share of the starting stock, so that the solver need not stop at the moment of collapse.
@@ -65,7 +65,7 @@ class Terms:
             targets = [among(f.targets, scenario.species) for f in scenario.fleets.values()]
             spent = np.reshape(targets, (-1, len(chokes)))[group] & chokes & ~self.open
             usable = usable & ~spent.any(axis=1, keepdims=True)
-        weights = self.layout.preference[group] * usable
+        weights = (self.layout.preference * self.law.openness)[group] * usable
         return weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
 
     @cached_property
@@ -85,6 +85,11 @@ class Terms:
         return self.law.tax[self.layout.group] + self.lease
 
 
+class _Nets(NamedTuple):
+    catching: Sum  # from cohorts to [group, stock]
+    killing: Sum  # and back
+
+
 class Fleets:
     """Works on effort by fleet, along the last axis. Fleets of one group share their gear."""
 
@@ -98,6 +103,8 @@ class Fleets:
         self.exponent = column(entries, "catch_exponent")[:, None]
         self.saturation = column(entries, "catch_saturation")[:, None]
         self.proportional = bool((self.exponent == 1).all() and not self.saturation.any())
+        self.sparse = self.proportional and len(layout.shares) > 20 and bool(entries)
+        self._known_nets: dict[tuple[int, int], tuple[Regime, _Nets]] = {}
         self.creep = column(entries, "catchability_creep")[self.group]
         effort = np.where(np.isnan(now.effort), column(entries, "effort"), now.effort)
         self.initial = (effort / layout.counts)[self.group]
@@ -152,8 +159,12 @@ class Fleets:
         if laws:
             by_formula = laws[0][..., layout.species, layout.zone]
             reach, harvest = reach * by_formula, harvest * by_formula
-        stocks = self.by_stock(reach * biomass[..., None, :])
-        local = stocks.reshape(*stocks.shape[:-1], *layout.room.shape) / layout.shares
+        nets = self._nets(law) if self.sparse and not laws else None
+        stocks = nets.catching(biomass) if nets else self.by_stock(reach * biomass[..., None, :])
+        local = (
+            stocks.reshape(*biomass.shape[:-1], len(self.firsts), *layout.room.shape)
+            / layout.shares
+        )
         skill = self.skill * np.exp(self.creep * np.expand_dims(time, -1))[..., None]
         power = (skill * terms.open)[..., None]  # [fleet, species, 1]
         local = local[..., group, :, :] * power  # [fleet, species, zone]: catch per unit of effort
@@ -172,8 +183,12 @@ class Fleets:
             harder = self._to_take(terms.pace, cpue * effort[..., None], reach, power * density)
             cpue, density = cpue * harder, density * harder[..., None]
         landings = cpue * effort[..., None]
-        present = self._by_cohort(power * density)
-        mortality = reach * present
+        if nets and not terms.wasteful:
+            present = self.by_group(power * density, axis=-3)
+            mortality = nets.killing(present.reshape(*present.shape[:-3], -1))[..., None, :]
+        else:
+            present = self._by_cohort(power * density)
+            mortality = reach * present
         if terms.wasteful:
             unwanted = self._by_cohort((skill * terms.discarding)[..., None] * density)
             released = law.released[self.row] * harvest * layout.release_mortality[:, None]
@@ -196,6 +211,20 @@ class Fleets:
             margin=margin,
             share=chosen,
         )
+
+    def _nets(self, law: Regime) -> _Nets:
+        """Only the pairs of a group and a cohort that can meet, which on a map are few."""
+        if (key := (id(law), self.row)) not in self._known_nets:
+            layout, stocks = self.layout, self.layout.room.size
+            reach = law.catchability[self.row] * (layout.preference > 0)[:, layout.zone]
+            group, cohort = np.nonzero(reach)
+            ends, sizes = (
+                (cohort, group * stocks + layout.stock[cohort]),
+                (reach.shape[1], len(reach) * stocks),
+            )
+            nets = (Sum(*ends[::way], reach[group, cohort], sizes[::way]) for way in (1, -1))  # type: ignore[arg-type, call-arg]
+            self._known_nets[key] = law, _Nets(*nets)
+        return self._known_nets[key][1]
 
     def _by_cohort(self, values: Array) -> Array:
         """From [fleet, species, zone] to [group, cohort]."""

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fishery import Scenario
 from fishery.formulas import model
 from fishery.formulas.terms import divided
-from fishery.formulas.tree import TIME, Node, number
+from fishery.formulas.tree import TIME, Node
 from fishery.layout import Array, Layout
 
 Values = Mapping[str, Any]
@@ -65,20 +64,6 @@ def function_of(node: Node, parameters: Values, careful: bool = True) -> Functio
             folded = function({})
         return lambda _: folded
     return function
-
-
-def at_rest_in_time(scenario: Scenario, year: int) -> dict[str, Any]:
-    """The changes that hold each part of a formula that depends on time at its mean over a year."""
-    levels, times = set(scenario.levels), {TIME: year + (np.arange(360) + 0.5) / 360}
-
-    def mean(node: Node) -> Node | None:
-        if TIME not in node.names or node.names & levels or node.kind in ("over", "minus"):
-            return None
-        with np.errstate(all="ignore"):
-            values = np.nan_to_num(function_of(node, scenario.parameters)(times))
-        return number(0 if abs(values.mean()) < 1e-12 * np.abs(values).max() else values.mean())
-
-    return model.rewritten(scenario, mean)
 
 
 class Added(NamedTuple):

@@ -6,17 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fishery import Policy, Scenario, chance
+from fishery.formulas.clock import at_rest_in_time
 from fishery.formulas.model import changes_with_time
 from fishery.keys import dotted
 from fishery.layout import Layout, column
+from fishery.parts.map import Area
 from fishery.parts.policies import Measure
-from fishery.regimes import measures_of, pollution, regimes
+from fishery.regimes import measures_of, regimes, sources
 from fishery.series import month_of, monthly
 from fishery.traits import NO_REST, in_use, labels
-from meanfield.formulas import at_rest_in_time
 from meanfield.steady import Steady
 from meanfield.system import System
-from meanfield.yearly import Yearly
+from meanfield.wide import steady_of
 
 TIMED = "formulas that change with time"
 
@@ -41,11 +42,19 @@ def frozen(scenario: Scenario, policy: str, seasons: bool = False) -> Frozen:
         scenario = scenario.updated(at_rest_in_time(scenario, scenario.years - 1))
     chosen, years, layout = scenario.policy(policy), scenario.years, Layout(scenario)
     changes: dict[str, Any] = {}
-    if len(levels := pollution(layout, chosen)) > 1:
-        for name, level in zip(scenario.waters, levels[-1], strict=True):
-            zone = dotted(["zones", name])
-            changes |= {f"{zone}.pollution": level, f"{zone}.pollution_schedule": {}}
-        changes |= {} if scenario.zones else {"zones": {}}
+    levels, kept = sources(scenario, chosen)
+    for i, (name, place) in enumerate(scenario.places.items() if len(levels) > 1 else ()):
+        key = dotted(scenario.key_of(name))
+        changes |= {
+            f"{key}.pollution": levels[-1, i] * kept[-1, i],
+            f"{key}.pollution_schedule": {},
+        }
+        if isinstance(place, Area):  # its clean-up also acts on the pollution of others
+            changes |= {
+                f"{key}.pollution": levels[-1, i],
+                f"{key}.cleaned": 1 - kept[-1, i] * (1 - place.cleaned),
+            }
+    changes |= {"zones": {}} if changes and not scenario.zones else {}
     for name, fleet in scenario.fleets.items():
         if creep := fleet.catchability_creep:
             gained, key = math.exp(min(creep * years, 50)), dotted(["fleets", name])
@@ -69,8 +78,8 @@ def frozen(scenario: Scenario, policy: str, seasons: bool = False) -> Frozen:
                 if seasons
                 else {"quota_sharing", "spent_quota", *(use.key for use in seasonal)}
             )
-            kept = m.model_dump(include=Measure.model_fields.keys() - _ONCE - dropped)
-            measures.append(kept | dict.fromkeys(Measure.model_construct(**kept).idle_scopes))
+            own = m.model_dump(include=Measure.model_fields.keys() - _ONCE - dropped)
+            measures.append(own | dict.fromkeys(Measure.model_construct(**own).idle_scopes))
     changes["policies"] = {policy: {"measures": measures}}
     changes |= _retired(layout, chosen)
     return Frozen(scenario.updated(changes), changed, labels(unsteady) + histories)
@@ -123,9 +132,9 @@ def steady_form(scenario: Scenario, policy: str) -> tuple[Steady, list[str]]:
         f"Conditions are held as they are in year {scenario.catch_years[-1]}."
     ] * still.changed
     notes += [
-        f"Each part of a formula that changes with time is held at its mean over year "
-        f"{scenario.catch_years[-1]}. The real path swings or drifts about this rest, and its mean "
-        "may differ."
+        f"Each part of a formula that changes with time is held at its mean: over its cycles, or "
+        f"else over year {scenario.catch_years[-1]}. The real path swings or drifts about this "
+        "rest, and its mean may differ."
     ] * (TIMED in still.unsteady)
     system = System(still.scenario, policy)
-    return (Yearly if system.aged else Steady)(system), notes
+    return steady_of(system), notes

@@ -13,6 +13,7 @@ from scipy.optimize import brentq
 from fishery import NyanzaError, load
 from fishery.files import Source
 from fishery.formulas.checks import not_finite
+from fishery.formulas.clock import sharp_moments
 from fishery.layout import Array
 from fishery.regimes import Regime
 from meanfield.fleets import Terms
@@ -24,6 +25,7 @@ from meanfield.system import System
 
 _TOLERANCE = 1e-11
 _MONTHLY_TOLERANCE = 1e-9  # one step then mostly covers a month
+_WIDE_TOLERANCE = 1e-7  # the cells of a map are a far coarser thing
 _LARGEST = 1e100
 _LONGEST_WITH_TIME = 0.125  # years: a step from a state of rest could pass over a season
 _DENSE_LIMIT = 600  # LSODA, which also copes with stiffness, holds a full Jacobian
@@ -74,6 +76,7 @@ def trace(system: System, state: Array, times: Array) -> tuple[Array, Array]:
     path, manager, years = _Path(system, state, times), Manager(system), round(times[-1])
     shares = Shares(system) if system.has_shares else None
     histories = Histories(system) if system.has_landings else None
+    stops = sharp_moments(system.scenario, years)
     stepwise = system.aged or system.switches or system.monthly
     for year in range(years) if stepwise else [0]:
         months = system.calendar[min(year, len(system.calendar) - 1)]
@@ -91,7 +94,8 @@ def trace(system: System, state: Array, times: Array) -> tuple[Array, Array]:
                 if plan:
                     path.terms = plan.plan_month(path.state, path.month, path.terms, path.landed)
             while path.time < (end := (12 * year + after) / 12):
-                path.advance(end)
+                later = stops[np.searchsorted(stops, path.time + 1e-9) :]
+                path.advance(min([end, *later[:1]]))
             if system.aged or system.monthly:
                 path.state = system.spawn(path.state, 12 * year + after)
                 manager.follow(path.state, 12 * year + after, law)
@@ -166,6 +170,7 @@ class _Path:
         # LSODA starts slowly, which does not pay within a month unless the rates are fast.
         brief = end - self.time < 0.1 and self._pace() * (end - self.time) < 2
         tolerance = _MONTHLY_TOLERANCE if system.monthly or system.timed else _TOLERANCE
+        tolerance = _WIDE_TOLERANCE if system.is_wide else tolerance
         solver = (LSODA if size < _DENSE_LIMIT and not brief else DOP853)(
             slope,
             self.time,

@@ -17,7 +17,6 @@ from fishery.series import subject_of
 from meanfield.frozen import steady_form
 from meanfield.reference import joint_reference
 from meanfield.solitary import is_plain, net_growth, solitary_biomass
-from meanfield.steady import MAX_VARIABLES
 from meanfield.unfished import Unfished
 
 PROXY = 0.4
@@ -43,8 +42,7 @@ def msy_points(
                 spawners[i] = biomass[i]
             advance(1)
         part = _only(scenario, [names[i] for i in community]) if searches else scenario
-        fits = searches and variables(part) <= MAX_VARIABLES
-        steady = steady_form(part, "baseline")[0] if fits else None
+        steady = steady_form(part, "baseline")[0] if searches else None
         for targets in searches.values():
             reference = joint_reference(steady, np.array(targets)) if steady else None
             for j, msy in reference.msy.items() if reference else ():

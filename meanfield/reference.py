@@ -6,14 +6,16 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from fishery.layout import Array, by_name
 from fishery.traits import TIPPING, in_use
-from meanfield.solitary import from_above
+from meanfield.solitary import rest_from_above
 from meanfield.steady import Steady
 
 _CURVE_POINTS = 49
 _ZOOM_POINTS = 13
+_MOST_DOUBLINGS = 12
 
 
 class Outcomes(NamedTuple):
@@ -74,10 +76,8 @@ def _reference(steady: Steady, mix: Array, targets: Array, has_cost: bool | None
     system, kinds = steady.system, len(steady.system.typical)
     mine, fish = mix > 0, steady.free & ((system.owner < kinds) | system.signed)
     untouched = steady.start * ~mine
-    crowded = np.where(fish, np.maximum(untouched, from_above(system)), untouched)
-    crowded = np.where(system.signed, untouched, crowded)
-    rested = steady.settle(crowded[None], fish)[0]
-    start = np.where(np.nan_to_num(rested) > 0, rested, untouched)
+    rested = rest_from_above(steady, untouched, fish)
+    start = np.where(np.nan_to_num(steady.sizes(rested)) > 0, rested, untouched)
 
     def outcomes(efforts: Array, near: Array | None = None) -> Outcomes:
         guesses = start + np.outer(efforts, mix)
@@ -91,6 +91,8 @@ def _reference(steady: Steady, mix: Array, targets: Array, has_cost: bool | None
             states[failed] = steady.settle(guesses[failed] * kept, fish)
         return _accounts(steady, mix, efforts, states)
 
+    if system.is_wide:
+        return _by_doubling(steady, mix, targets, has_cost, start, outcomes)
     probe = np.where(mine, mix, np.where(fish & (start == 0), steady.typical, start))
     by_month = [system.flows(probe * (mine | fish), month=m) for m in range(system.layout.months)]
     mortality = np.max([flows.fishing.mortality for flows in by_month], axis=0)
@@ -116,6 +118,69 @@ def _reference(steady: Steady, mix: Array, targets: Array, has_cost: bool | None
     }
     pays = bool((curve.margin > 0).any() and has_cost)
     return Reference(curve, msy, mey, _break_even(last_to_pay, curve) if pays else None)
+
+
+def _by_doubling(
+    steady: Steady,
+    mix: Array,
+    targets: Array,
+    has_cost: bool | None,
+    start: Array,
+    outcomes: Callable[[Array, Array], Outcomes],
+) -> Reference:
+    """For a wide lake, where each rest is dear: a dozen efforts, with splines between them."""
+    curve = outcomes(np.zeros(1), start[None])
+    trace = 1e-6 * (mix @ steady.typical)
+    caught = _accounts(steady, mix, np.zeros(2), np.array([start, start + trace * mix])).catch
+    rates = (caught[1] - caught[0])[targets] / trace / np.maximum(curve.biomass[0, targets], 1e-300)
+    effort = 0.03 * steady.pace / rates.max() if rates.max(initial=0) > 0 else 1.0
+
+    def add(effort: float) -> Outcomes:
+        known = curve.at(np.isfinite(curve.state).all(axis=1) | (curve.effort == 0))
+        return curve.merged(
+            outcomes(np.array([effort]), known.state[[np.abs(known.effort - effort).argmin()]])
+        )
+
+    scores: list[Score] = [partial(_yield, i) for i in targets.tolist()]
+    scores += [lambda o: o.margin * o.effort] * (has_cost is not None)
+    for _ in range(_MOST_DOUBLINGS):
+        curve, effort = add(effort), 2 * effort
+        rising = any(
+            not score(curve)[-1] <= 0.98 * np.nanmax(score(curve))
+            for score in scores[: len(targets)]
+        )
+        if not (rising or (has_cost and curve.margin[-1] > 0)):
+            break
+    for score in scores * 2:
+        best = int(np.nan_to_num(score(curve), nan=-np.inf).argmax())
+        for other in curve.effort[[best - 1, best + 1]] if 0 < best < len(curve.effort) - 1 else ():
+            if abs(other - (peak := curve.effort[np.nanargmax(score(curve))])) > 0.2 * peak:
+                curve = add((other + peak) / 2)
+    known = curve.at(np.asarray(np.isfinite(curve.state).all(axis=1)))
+    if len(known.effort) < 3:
+        return Reference(curve, dict.fromkeys(targets.tolist()), None, None)
+    efforts = np.unique(np.linspace(known.effort[:-1], known.effort[1:], 101))
+    fine = Outcomes(
+        *(CubicSpline(known.effort, v)(efforts) if v is not known.state else efforts for v in known)
+    )
+
+    def peak_of(score: Score) -> Outcomes | None:
+        best = int(score(known).argmax())
+        if (
+            not 0 < best < len(known.effort) - 1
+            or score(known)[-1] > (1 - 1e-6) * score(known)[best]
+        ):
+            return None
+        near = (known.effort[best - 1] <= efforts) & (efforts <= known.effort[best + 1])
+        return fine.at(int(np.where(near, score(fine), -np.inf).argmax()))._replace(
+            state=known.state[best]
+        )
+
+    peaks, paying = [*map(peak_of, scores), None], np.flatnonzero(fine.margin > 0)
+    free = fine.at(paying[-1]) if has_cost and len(paying) and fine.margin[-1] <= 0 else None
+    return Reference(
+        curve, dict(zip(targets.tolist(), peaks, strict=False)), peaks[len(targets)], free
+    )
 
 
 def _accounts(steady: Steady, mix: Array, efforts: Array, states: Array) -> Outcomes:

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fishery import Scenario, Species
+from fishery import Policy, Scenario, Species, regimes
 from fishery.formulas.checks import likely_size
 from fishery.formulas.model import written
-from fishery.layout import Array
+from fishery.layout import Array, Layout
 from fishery.series import subject_of
+from meanfield.steady import Steady
 from meanfield.system import System
 
 _VITAL = ("growth", "capacity", "mortality", "stocking")
@@ -28,7 +29,12 @@ def is_plain(scenario: Scenario, name: str) -> bool:
         name in fleet.targets and (fleet.catch or fleet.at_sea)
         for fleet in scenario.fleets.values()
     )
-    return bool(species.self_limitation and len(scenario.waters) == 1 and not (linked or others))
+    return bool(
+        species.self_limitation
+        and len(scenario.waters) == 1
+        and not scenario.map
+        and not (linked or others)
+    )
 
 
 def net_growth(species: Species, pollution: float) -> float:
@@ -41,6 +47,8 @@ def solitary_biomass(scenario: Scenario, levels: Sequence[float] | Array | None 
 
     `levels` is each zone's pollution, by default at the start.
     """
+    if levels is None and scenario.map:
+        levels = regimes.pollution(Layout(scenario), Policy())[0]
     levels = [zone.pollution for zone in scenario.waters.values()] if levels is None else levels
     pollution = float(np.dot(scenario.shares, levels))
 
@@ -54,8 +62,19 @@ def solitary_biomass(scenario: Scenario, levels: Sequence[float] | Array | None 
         return np.minimum([rest(species) for species in scenario.species.values()], 1e100)
 
 
-def from_above(system: System) -> Array:
-    """A state with too many of each fish that is there, so as to be past any Allee threshold."""
+def rest_from_above(steady: Steady, start: Array, moving: Array) -> Array:
+    """The rest of a start with too many of each fish, so as to be past any Allee threshold.
+
+    A formula's crowd may eat itself out, so there the start itself is also tried.
+    """
+    system = steady.system
+    crowded = np.where(moving & ~system.signed, np.maximum(start, crowded_state(system)), start)
+    rests = steady.settle(np.array([crowded, start][: 1 + bool(system.formulas)]), moving)
+    present = (system.levels(rests)[:, : len(system.typical)] > 0).sum(axis=1)
+    return np.asarray(rests[np.where(np.isfinite(rests).all(axis=1), present, -1).argmax()])
+
+
+def crowded_state(system: System) -> Array:
     layout = system.layout
     crowded = 2 * solitary_biomass(system.scenario)[layout.species] * layout.start_share
     by_formula = np.array([_has_formula(system.scenario, n) for n in system.scenario.species])
@@ -65,4 +84,4 @@ def from_above(system: System) -> Array:
     ]
     crowded = np.maximum(crowded, 2 * (by_formula * sizes)[layout.species] * layout.start_share)
     present = (layout.initial > 0) | (layout.each("stocking") > 0)
-    return system.join(crowded * present, 0 * system.fleets.initial, layout.initial_variables)
+    return system.join(crowded * present, 0 * system.fleets.initial)

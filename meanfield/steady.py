@@ -5,20 +5,20 @@ million boats are found to the same precision. It is written here, not taken fro
 it must solve hundreds of starts at once.
 """
 
+import warnings
 from functools import cached_property
 
 import numpy as np
+from scipy.integrate import LSODA
 from scipy.linalg import null_space
 
-from fishery import NyanzaError
 from fishery.layout import Array
 from meanfield.fleets import FADE
 from meanfield.system import Flows, System
 
-MAX_VARIABLES = 400
-
 _FEW = 6  # cohorts, for which sparsity gains nothing
 _NUDGE = 1e-5
+_PATH_STEPS = 700
 _TRACE = 1e-25  # of a typical stock: a rare invader
 _NEUTRAL = 1e-6  # of the fastest rate: an eigenvalue this close to the imaginary axis
 
@@ -30,11 +30,6 @@ class Steady:
     zooms = 7  # refinements of a reference point
 
     def __init__(self, system: System) -> None:
-        if len(system.initial) > MAX_VARIABLES:
-            raise NyanzaError(
-                f"this ODE has {len(system.initial):,} variables, and equilibria are found for at "
-                f"most {MAX_VARIABLES}; merge zones or fleets"
-            )
         self.system = system
         self.start = system.initial.copy()
         layout, fish, fleets = system.layout, system.fish, system.fleets
@@ -106,12 +101,47 @@ class Steady:
         return states
 
     def settle(self, states: Array, moving: Array, stages: int = 36) -> Array:
-        """The rest state that no absent variable could invade, from each start, or NaN.
-
-        A trickle of immigrants keeps everything positive. It is turned down step by step, and
-        what then cannot hold its own is set to zero.
-        """
+        """The rest state that no absent variable could invade, from each start, or NaN."""
         moving = moving & ((states > 0) | self.refilled)
+        if not self.system.formulas:
+            return self._by_trickle(states, moving, stages)
+        result = self._by_path(states, moving)
+        if (left := np.isnan(result).any(axis=1)).any():
+            result[left] = self._by_trickle(states[left], moving[left], stages)
+        return result
+
+    def _by_path(self, states: Array, moving: Array) -> Array:
+        """Where the ODE itself leads, or NaN. Formulas may have many rests, or a line of them."""
+        size, lowest = states.shape[1], np.where(self.signed, -np.inf, 0)
+        most = 1e9 * np.maximum(np.abs(states), self.typical)
+
+        def slope(_: float, y: Array) -> Array:
+            now = y.reshape(states.shape).clip(lowest, most)
+            return np.nan_to_num(self.response(now) * moving * (np.abs(now) < most)).ravel()
+
+        least = np.tile(1e-9 * self.typical, len(states))
+        band = {"lband": size - 1, "uband": size - 1}  # each start is a block of its own
+        solver = LSODA(slope, 0, states.ravel(), 1e5 / self.pace, rtol=1e-4, atol=least, **band)
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+            for _ in range(_PATH_STEPS):
+                if solver.status == "running":
+                    solver.step()
+            ends = solver.y.reshape(states.shape).clip(lowest, most)
+            lost = moving & (ends < 1e-7 * self.typical) & ~self.stocked
+            ends = np.where(lost, 0, ends)
+            rests = self.solve(ends, moving & ~lost, 12)
+            near = np.abs(rests - ends) <= 0.2 * self.sizes(ends)
+            # A stock in a deep trough is not lost if it would grow from there.
+            near &= (
+                ~lost | (self.growth(rests + lost * self.trace * self.typical) <= 0) | self.refilled
+            )
+        return np.where(near.all(axis=1, keepdims=True), rests, np.nan)
+
+    def _by_trickle(self, states: Array, moving: Array, stages: int) -> Array:
+        """A trickle of immigrants keeps everything positive.
+
+        It is turned down step by step, and what then cannot hold its own is set to zero.
+        """
         states = np.where(moving & (states == 0) & ~self.signed, self.typical, states)
         for trickle in np.geomspace(1e-3, 1e-15, stages) * self.pace:
             states, _ = self._newton(states, moving, trickle)

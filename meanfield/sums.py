@@ -22,9 +22,12 @@ class Sum:
             self.matrix = np.zeros(shape)
             np.add.at(self.matrix, where, weights.ravel())
         else:
-            self.matrix = sparse.csr_array((weights.ravel().astype(float), where), shape)
+            self.matrix = sparse.csc_array((weights.ravel().astype(float), where), shape)
+            self.turned = self.matrix.T
 
     def __call__(self, values: Array) -> Array:
+        if values.ndim == 1 and sparse.issparse(self.matrix):
+            return np.asarray(self.turned @ values)
         flat = (
             values.reshape(math.prod(values.shape[:-1]), values.shape[-1])
             if values.ndim > 2

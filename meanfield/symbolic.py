@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy
 
-from fishery import Scenario, chance
+from fishery import Policy, Scenario, chance
 from fishery.errors import ScenarioError, suggest
 from fishery.formulas import model
 from fishery.formulas.tree import TIME, Node
 from fishery.layout import Layout
+from fishery.regimes import pollution
 from fishery.series import subject_of
 from meanfield.formulas import function_of
 
@@ -56,6 +57,7 @@ class Statement:
         self.shown = range(len(self.zones)) if self.every_zone and zone is None else chosen
         self.trees = {f.parts[1:]: f.tree for f in model.formulas(scenario)}
         self.told = {subject_of(key): key for key in scenario.series}
+        self.pollution = pollution(self.layout, Policy())
         self.terms, self.heads = model.terms(scenario), dict[Any, float]()
         self.events = [
             event
@@ -166,15 +168,9 @@ class Statement:
             -1,
             crowding * (x / room) ** _number(s.crowding_exponent) * own,
         )
-        water = self.scenario.waters[self.zones[z]]
-        pollution = (
-            self.symbol("pollution", z, "(t)")
-            if water.pollution_schedule
-            else _number(water.pollution)
-        )
-        yield Event(
-            own, "death from pollution", -1, _number(s.pollution_mortality) * pollution * own
-        )
+        levels = self.pollution[:, z]
+        dirt = self.symbol("pollution", z, "(t)") if np.ptp(levels) else _number(levels[0])
+        yield Event(own, "death from pollution", -1, _number(s.pollution_mortality) * dirt * own)
         young = sympy.Symbol("young(a)") if s.ages else 1
         yield Event(own, "stocking", 1, self._value(s.stocking, "stocking", name) * room * young)
         yield from self._meetings(name, z, own, allee)
@@ -227,11 +223,11 @@ class Statement:
 
     def _moves(self, i: int, z: int, own: Any) -> Iterator[Event]:
         name, species = list(self.scenario.species.items())[i]
-        borders, crossing = self.layout.crossings(self.layout.room[i])
+        borders, rates = self.layout.moves(i)
         for row, side in zip(*np.nonzero(borders == z), strict=True):
             other, (out, back) = (
                 borders[row, 1 - side],
-                species.movement * crossing[row, [side, 1 - side]],
+                rates[row, [side, 1 - side]],
             )
             there = self.symbol(name, other, "(a)" * bool(species.ages))
             yield Event(own, f"moves to {self.zones[other]}", -1, _number(out) * own)
@@ -245,8 +241,11 @@ class Statement:
             )
 
     def _over_the_lake(self, local: Callable[[int], Any]) -> Any:
-        if not self.every_zone:
-            return _MEAN(own) if (own := local(self.shown[0])) != 0 else own
+        if not self.every_zone:  # shown for a zone where there is something to show
+            own = next(
+                (own for z in (*self.shown, *range(len(self.zones))) if (own := local(z)) != 0), 0
+            )
+            return _MEAN(own) if own != 0 else sympy.Integer(0)
         return sympy.Add(*(_number(share) * local(z) for z, share in enumerate(self.layout.shares)))
 
     def _landings(self, g: int, target: str) -> Any:

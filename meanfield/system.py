@@ -23,6 +23,8 @@ from meanfield.fleets import FADE, Fishing, Fleets, Terms
 from meanfield.formulas import Added, Formulas
 from meanfield.sums import Sum
 
+MOST_VARIABLES, MOST_ON_A_MAP = 400, 60
+
 
 class Flows(NamedTuple):
     """The gross rates in one state, and how it changes: at `growth * state + inflow`."""
@@ -103,6 +105,11 @@ class System:
 
     def _values(self, month: int) -> Array:
         return month_of(self.history, month) if self.subjects else np.zeros(0)
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether it has too many variables for methods that hold a full Jacobian."""
+        return len(self.initial) > (MOST_ON_A_MAP if self.scenario.map else MOST_VARIABLES)
 
     @property
     def aged(self) -> bool:

@@ -3,19 +3,18 @@
 import numpy as np
 
 from fishery import Scenario, chance
+from fishery.formulas.clock import at_rest_in_time
 from fishery.formulas.model import has_formulas, rewritten
 from fishery.formulas.tree import number
 from fishery.keys import dotted
 from fishery.layout import Array
 from fishery.life import starting_biomass
 from fishery.traits import NO_REST, TIPPING, in_use
-from meanfield.formulas import at_rest_in_time
 from meanfield.frozen import frozen, steady_form
 from meanfield.integration import SolverError, trace
-from meanfield.solitary import from_above, is_plain, solitary_biomass
-from meanfield.steady import MAX_VARIABLES, Steady
+from meanfield.solitary import crowded_state, is_plain, rest_from_above, solitary_biomass
 from meanfield.system import System
-from meanfield.yearly import Yearly
+from meanfield.wide import steady_of
 
 
 def _stocks(system: System, states: Array) -> Array:
@@ -35,7 +34,11 @@ def _late_path(system: System, years: int) -> Array | None:
 
 def _without_fleets(scenario: Scenario) -> Scenario:
     changes: dict[str, object] = {"fleets": {}, "policies": {}, "series": {}}
-    changes |= {dotted(["zones", name, "pollution_schedule"]): {} for name in scenario.zones}
+    changes |= {
+        dotted([*scenario.key_of(name), "pollution_schedule"]): {}
+        for name, place in scenario.places.items()
+        if place.pollution_schedule
+    }
     scenario = chance.certain(scenario)
     if has_formulas(scenario):
         scenario = scenario.updated(at_rest_in_time(scenario, 0))
@@ -55,6 +58,7 @@ class Unfished:
     def __init__(self, scenario: Scenario, near: "Unfished | None" = None) -> None:
         self.solitary = solitary_biomass(scenario)
         self.state: Array | None = None
+        self.cohorts = np.zeros(1)  # the biomass of each, if a search found it
         present = [bool(starting_biomass(species)) for species in scenario.species.values()]
         if all(present) and all(is_plain(scenario, name) for name in scenario.species):
             levels = np.tile(self.solitary, (2, 1))
@@ -63,23 +67,26 @@ class Unfished:
         self.biomass, self.spawners = np.where(levels > 0, levels, np.nan)
 
     def _search(self, system: System, near: "Unfished | None") -> Array:
-        levels = np.full((2, len(system.typical)), np.nan)
-        if len(system.initial) <= MAX_VARIABLES:
-            steady = (Yearly if system.aged else Steady)(system)
-            start = np.maximum(steady.start, from_above(system))[None]
-            if near and near.state is not None and near.state.shape == steady.start.shape:
-                known = (near.solitary > 0) & (self.solitary > 0)
-                ratio = np.where(known, self.solitary / np.where(known, near.solitary, 1), 1)
-                ratio = np.append(ratio, np.ones(len(system.scenario.variables)))
-                state = steady.follow(near.state[None] * ratio[system.owner], steady.free, start)[0]
-            else:
-                state = steady.settle(start, steady.free)[0]
-                if np.isfinite(state).all():
-                    values = steady.eigenvalues(state)
-                    repels = system.formulas and steady.stability(values) == "unstable"
-                    if steady.is_on_a_line(values) or (repels and not (state > 0).all()):
-                        state = np.nan * state  # only the path can say where it stops
-            levels, self.state = _stocks(system, state), state if np.isfinite(state).all() else None
+        steady = steady_of(system)
+        if near and near.state is not None and near.state.shape == steady.start.shape:
+            start = np.where(
+                system.signed, steady.start, np.maximum(steady.start, crowded_state(system))
+            )[None]
+            known = (near.solitary > 0) & (self.solitary > 0)
+            ratio = np.where(known, self.solitary / np.where(known, near.solitary, 1), 1)
+            ratio = np.append(ratio, np.ones(len(system.scenario.variables)))
+            state = steady.follow(near.state[None] * ratio[system.owner], steady.free, start)[0]
+        else:
+            state = rest_from_above(steady, steady.start, steady.free)
+            if np.isfinite(state).all() and not system.is_wide:
+                values = steady.eigenvalues(state)
+                repels = system.formulas and steady.stability(values) == "unstable"
+                if steady.is_on_a_line(values) or (
+                    repels and (values[0].imag == 0 or not (state > 0).all())
+                ):
+                    state = np.nan * state  # only the path can say where it stops
+        levels, self.state = _stocks(system, state), state if np.isfinite(state).all() else None
+        self.cohorts = np.nan_to_num(system.split(state)[0]) * system.fish.standing
         if np.isnan(levels).any() and (path := _late_path(system, 200)) is not None:
             first, second = (half.mean(axis=0) for half in np.array_split(path, 2))
             levels = np.where(
@@ -91,10 +98,7 @@ class Unfished:
 def collapses(scenario: Scenario, policy: str) -> Array:
     """Whether the ODE loses each species in the long run, from the scenario's start."""
     system = System(scenario, policy)
-    if (
-        not (in_use(system.scenario, policy, TIPPING, NO_REST) or system.has_landings)
-        and len(system.initial) <= MAX_VARIABLES
-    ):
+    if not (in_use(system.scenario, policy, TIPPING, NO_REST) or system.has_landings):
         steady = steady_form(scenario, policy)[0]
         levels = system.levels(steady.settle(steady.start[None], steady.free)[0])
         if np.isfinite(levels).all():

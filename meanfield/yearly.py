@@ -20,6 +20,7 @@ class Yearly(Steady):
         flows = system.flows(self.start)
         varying = flows.death - system.fish.mortality + flows.fishing.mortality + flows.birth
         self.steps = int(np.clip(np.ceil(2 * (varying + system.fish.leaving).max()), 8, 48))
+        self.steps = max(self.steps, math.ceil(2 * system.fish.leaving.max()) * system.is_wide)
         self.steps = 12 * math.ceil(self.steps / 12) if system.monthly else self.steps
         self.heaviest_fishing = float(self.steps)  # beyond it, a step misjudges the catch
         self.closing = float(self.steps)

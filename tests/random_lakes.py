@@ -1,6 +1,7 @@
 """A seeded generator of small scenarios that draws on every key. A new key belongs here too."""
 
 import numpy as np
+import shapely
 
 from fishery import Scenario, ScenarioError
 from fishery.life import year_classes
@@ -284,12 +285,37 @@ def _formulas(d, tables):
     return tables
 
 
+def _on_a_map(d, tables):
+    """Turn a lake's zones into the areas of a few cells, with an island."""
+    zones, shore = tables.pop("zones"), shapely.box(33, -1, 33.3, -0.85)
+    shore = shore.difference(shapely.Point(33.12, -0.9).buffer(0.02))
+    places = [
+        {"outline": shapely.box(32.9, -1.1, d(33.1, 33.2), -0.8).wkt},
+        {"at": [33.25, -0.9], "within_km": d(8, 14)},
+        {"within_km": d(2, 5)},
+    ]
+    areas = {
+        name: place
+        | {key: value for key, value in zone.items() if key.startswith("pollution")}
+        | d.maybe(0.5, spread_km=d(2, 10), cleaned=d(0.1, 0.5))
+        for (name, zone), place in zip(zones.items(), places, strict=False)
+    }
+    for species in tables["species"].values():
+        species["diffusion"] = 60 * species.pop("movement", 0.5)
+    for fleet in tables["fleets"].values():
+        far = {"range_km": d(15, 30), "travel_cost_per_km": fleet.pop("travel_cost", 0) / 20}
+        fleet |= far | {"port": "quay"} if "port" in fleet else {}
+    ports = {"quay": {"at": [33.0, -0.95]}}
+    return tables | {"map": {"outline": shore.wkt, "cell_km": 11, "areas": areas, "ports": ports}}
+
+
 def random_lake(seed, fish):
     """A scenario with a policy `p`, scaled to about this many fish in all."""
     d = Dice(seed)
     while True:
         try:
-            scenario = Scenario(**(_formulas(d, _tables(d)) if seed % 4 == 3 else _tables(d)))
+            tables = _formulas(d, _tables(d)) if seed % 4 == 3 else _tables(d)
+            scenario = Scenario(**(_on_a_map(d, tables) if seed % 5 == 0 and seed else tables))
         except ScenarioError:  # such as a fleet that is left nowhere to fish
             continue
         heads = sum(80 * year_classes(s).fish_per_biomass for s in scenario.species.values())

@@ -16,7 +16,7 @@ def test_two_routes_agree(check, seed):
     assert check(seed) == []
 
 
-@pytest.mark.parametrize("seed", [2, 3, 4])
+@pytest.mark.parametrize("seed", [4, *(pytest.param(n, marks=pytest.mark.slow) for n in (2, 15))])
 def test_the_long_run_ends_at_an_equilibrium(seed):
     assert agreement.rest_and_long_run(seed) == []
 
@@ -59,6 +59,6 @@ def keys_set(item):
 
 
 def test_the_generator_draws_on_every_key():
-    used = {key for seed in range(300) for key in keys_set(random_lake(seed, 100))}
+    used = {key for seed in range(500) for key in keys_set(random_lake(seed, 100))}
     set_by_the_checks = {("Scenario", key) for key in ("format", "method", "steps_per_year")}
     assert set(keys_of(Scenario)) - used == set_by_the_checks

@@ -183,9 +183,9 @@ def test_the_commands_reach_the_parameters(nyanza):
     swept = ny.sweep(
         ny.load("mine.toml", {"years": 40}), {"parameters.d": [0.1, 2]}, replicates=20, seed=1
     )
-    assert swept.tables["grid"].query("species == 'y'").probability.tolist() == [0, 1]
+    assert swept.tables["grid"].query("species == 'y'").risk.iloc[[0, -1]].tolist() == [0, 1]
     drawn = 'uncertain."parameters.K"={ distribution = "uniform", low = 60, high = 140 }'
-    spreads = [nyanza.json("run", *short, *more)["sd"]["x"][-1] for more in ((), ("--set", drawn))]
+    spreads = [nyanza.json("run", *short, *more)["sd"]["E"][-1] for more in ((), ("--set", drawn))]
     assert spreads[1] > 2 * spreads[0]
     assert "write parameters.r" in nyanza.error("run", *short, "--set", "r=2")
     assert "did you mean 'tax'" in nyanza.error("run", *short, "--set", "parameters.taxx=2")

@@ -1,8 +1,10 @@
 """What the schedule asks of a cohort or a fleet: the rule, unless its class overrides it."""
 
-from abm.jit import rule
-from abm.rules import ages, fish, fleets, hooks, investment
+from abm.jit import occasional_rule, rule
+from abm.rules import ages, fish, fleets, hooks, investment, landings
+from abm.rules.draws import binomial
 from abm.rules.hooks import ask
+from abm.rules.streams import FISH
 from abm.state import Cohort, Fleet, Lake, Net
 
 
@@ -93,7 +95,24 @@ def land(lake: Lake, net: Net, number: int) -> None:
     if net.fleet.hooks & hooks.LAND:
         ask(lake, hooks.LAND, net.fleet.index, net.cohort.index, number)
     else:
-        fleets.land(net.target, net.cohort, min(number, net.cohort.count))
+        landings.land(net.target, net.cohort, min(number, net.cohort.count))
+
+
+@occasional_rule
+def _discard(lake: Lake, net: Net, haul: int) -> int:
+    """Draw the part of a haul that is thrown back and dies. Those that survive are never drawn."""
+    dead = min(binomial(lake.streams[FISH], haul, net.waste / net.rate), net.cohort.count)
+    die(lake, net.cohort, dead)
+    net.fleet.discards += dead * net.cohort.mass
+    return dead
+
+
+@rule
+def haul_in(lake: Lake, net: Net, haul: int) -> None:
+    if net.waste > 0:
+        haul -= _discard(lake, net, haul)
+    if haul:
+        land(lake, net, haul)
 
 
 @rule

@@ -9,7 +9,8 @@ distribution function is within `MAX_ERROR` of the true one, and closer the wide
 import math
 
 from abm.jit import occasional_rule, rule, seldom
-from abm.rules.streams import normal, uniform
+from abm.rules import normals
+from abm.rules.streams import uniform
 from abm.state import Stream
 
 WIDE = 12.0
@@ -19,7 +20,7 @@ MAX_ERROR = 2.5e-4
 """At a variance of `WIDE`. It falls as the variance to the power 1.5, down to 2e-6."""
 
 _VERY_WIDE = 1e4  # from here the expansion's last term moves the distribution by under 2e-6
-_HUGE = 1e18  # far past any count allowed, yet a few of these still add up within 64 bits
+HUGE = 1e18  # far past any count allowed, yet a few of these still add up within 64 bits
 
 
 @rule
@@ -69,7 +70,7 @@ def _invert(stream: Stream, mean: float, bend: float, log_none: float) -> int:
 
 @rule
 def _expand(stream: Stream, mean: float, bend: float) -> int:
-    return max(0, int(min(expansion(normal(stream), mean, bend), _HUGE)))
+    return max(0, int(min(expansion(normals.take(stream, 1)[0].value, mean, bend), HUGE)))
 
 
 @rule
@@ -111,7 +112,7 @@ def losses(stream: Stream, count: int, exposure: float) -> int:
 def _offspring_in_pieces(stream: Stream, count: int, exposure: float) -> int:
     seldom()
     total = count
-    while exposure > 0 and 0 < total < _HUGE:
+    while exposure > 0 and 0 < total < HUGE:
         piece = min(exposure, 0.15)
         exposure -= piece
         bend = math.expm1(piece)

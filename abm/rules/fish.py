@@ -1,6 +1,6 @@
 """The life of a cohort: its rates, the draws that follow from them, and its ledger."""
 
-from abm.jit import occasional_rule, rule
+from abm.jit import occasional_rule, rule, seldom
 from abm.rules.draws import binomial, expm1, losses, offspring, poisson, power
 from abm.rules.timing import extrapolate
 from abm.state import Cohort, Lake, Link, Stream
@@ -25,37 +25,62 @@ def census(lake: Lake) -> None:
 
 
 @rule
+def link_rate(link: Link) -> float:
+    """Per fish: `strength * x_source / (1 + saturation * x_prey)`."""
+    rate = link.strength * link.source.density
+    return rate / (1 + link.saturation * link.prey.density) if link.saturation > 0 else rate
+
+
+@rule
 def _linked(links: Rows[Link]) -> float:
     total = 0.0
     for link in links:
-        rate = link.strength * link.source.density
-        if link.saturation > 0:
-            rate /= 1 + link.saturation * link.prey.density
-        total += rate
+        total += link_rate(link)
     return total
+
+
+@occasional_rule
+def _share_that_mates(x: float, allee: float) -> float:
+    seldom()
+    return x / (x + allee)
+
+
+@rule
+def mates(cohort: Cohort) -> float:
+    """An Allee effect's factor on births: `x / (x + allee)`."""
+    return _share_that_mates(cohort.stock.density, cohort.allee) if cohort.allee > 0 else 1.0
+
+
+@rule
+def births_at(cohort: Cohort, mates: float, fed: float) -> float:
+    """Per fish: `growth` and the gain from prey, then `turnover` and what formulas add."""
+    return (cohort.growth + fed) * mates + (cohort.turnover + cohort.formula_birth)
+
+
+@rule
+def deaths_at(cohort: Cohort, crowded: float, eaten: float) -> float:
+    """Per fish: natural causes, pollution, formulas, crowding and predators. Fishing is apart."""
+    background = cohort.mortality + cohort.turnover + cohort.sensitivity * cohort.pollution
+    return (background + cohort.formula_death) + cohort.crowding * crowded + eaten
+
+
+@rule
+def crowded(cohort: Cohort) -> float:
+    """`x^crowding_exponent`."""
+    x = cohort.stock.density
+    return x if cohort.crowding_exponent == 1 else power(x, cohort.crowding_exponent)
 
 
 @rule
 def birth_rate(cohort: Cohort) -> float:
-    """Per fish: `growth + sum of gain * x_prey / (1 + saturation * x_prey)`, and `turnover`.
-
-    An Allee effect multiplies all but the turnover by `x / (x + allee)`.
-    """
-    rate = cohort.growth + _linked(cohort.meals)
-    if cohort.allee > 0:
-        rate *= cohort.stock.density / (cohort.stock.density + cohort.allee)
-    return rate + cohort.turnover + cohort.formula_birth
+    """`births_at` the last census."""
+    return births_at(cohort, mates(cohort), _linked(cohort.meals))
 
 
 @rule
 def death_rate(cohort: Cohort) -> float:
-    """Per fish: natural causes, pollution, crowding and predators. Fishing is apart."""
-    background = cohort.mortality + cohort.turnover + cohort.sensitivity * cohort.pollution
-    eaten = _linked(cohort.threats)
-    x = cohort.stock.density
-    if cohort.crowding_exponent != 1:
-        x = power(x, cohort.crowding_exponent)
-    return background + cohort.crowding * x + eaten + cohort.formula_death
+    """`deaths_at` the last census."""
+    return deaths_at(cohort, crowded(cohort), _linked(cohort.threats))
 
 
 @rule

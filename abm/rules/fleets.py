@@ -1,31 +1,31 @@
-"""The life of a fleet: choose grounds, set nets, and land the catch."""
+"""The life of a fleet: choose grounds, set nets, and keep the books."""
 
 import math
 
-from abm.jit import occasional_rule, rule
+from abm.jit import column_rule, occasional_rule, rule
 from abm.rules.draws import power
 from abm.rules.timing import extrapolate, trend
 from abm.state import (
     CHOKE,
     DISCARD,
     IMITATE,
-    INDIVIDUAL,
     LOGIT,
-    TRADED,
-    Cohort,
     Fleet,
     Ground,
     Lake,
+    Net,
+    Permit,
+    Pool,
     Target,
 )
 
 
 @rule
-def harvest_law(fleet: Fleet, cohort: Cohort) -> float:
+def harvest_law(fleet: Fleet, stock: Pool) -> float:
     """`x^(catch_exponent - 1) / (1 + catch_saturation * x)`, with x at least one fish."""
     if fleet.catch_exponent == 1 and fleet.catch_saturation == 0:
         return 1.0
-    x = max(cohort.stock.density, cohort.density_per_fish)
+    x = stock.density or stock.cohorts[0].density_per_fish
     return power(x, fleet.catch_exponent - 1) / (1 + fleet.catch_saturation * x)
 
 
@@ -45,26 +45,31 @@ def _is_open(ground: Ground) -> bool:
     return False
 
 
+@rule
+def gear(fleet: Fleet, net: Net) -> float:
+    """A net's catchability, for the fish that its fleet would land."""
+    return net.unlawful if fleet.cheating else net.lawful
+
+
 @occasional_rule
 def prospect(fleet: Fleet) -> None:
-    """Work out which grounds are open, what each net could catch, and what that is worth."""
+    """Work out which grounds are open, what could be caught there, and what that is worth."""
     choked = False
     for target in fleet.targets:
         choked |= target.species.spent == CHOKE and not (target.species.in_season and target.open)
     for ground in fleet.grounds:
         ground.open, value = not choked and _is_open(ground), 0.0
-        for net in ground.nets:
-            cohort, target = net.cohort, net.target
-            landed, wasted = net.lawful, net.released * fleet.release_mortality
-            if fleet.cheating:
-                landed, wasted = net.unlawful, 0.0
-            elif not (target.species.in_season and target.open):
-                discards = target.species.spent == DISCARD
-                landed, wasted = 0.0, (wasted + landed * fleet.discard_mortality) * discards
-            skill = fleet.skill * target.gain * net.law * harvest_law(fleet, cohort)
-            net.reach, net.waste_reach = landed * skill, wasted * skill
-            price = _net_price(target.species.list_price, fleet, target)
-            value += net.reach * (cohort.count * cohort.density_per_fish) * price
+        for permit in ground.permits:
+            target, nets, cohorts = permit.target, permit.nets, permit.stock.cohorts
+            permit.lands = fleet.cheating or (target.species.in_season and target.open)
+            permit.power = fleet.skill * target.gain * permit.law * harvest_law(fleet, permit.stock)
+            exposed = 0.0
+            for i in range(len(nets)):
+                exposed += gear(fleet, nets[i]) * (cohorts[i].count * cohorts[i].density_per_fish)
+            permit.exposed = exposed * permit.lands
+            value += (
+                permit.power * permit.exposed * _net_price(target.species.list_price, fleet, target)
+            )
         ground.value = value
 
 
@@ -86,7 +91,9 @@ def choose_grounds(fleet: Fleet) -> None:
     """
     best, total = best_profit(fleet) if fleet.choice == LOGIT else 0.0, 0.0
     for ground in fleet.grounds:
-        ground.share = ground.preference if ground.open or fleet.cheating else 0.0
+        ground.share = ground.preference * (
+            1.0 if fleet.cheating else ground.open * ground.openness
+        )
         if fleet.choice == LOGIT and ground.share > 0 and len(fleet.grounds) > 1:
             ground.share *= math.exp((ground.value - ground.travel - best) / fleet.indifference)
         elif fleet.choice == IMITATE and ground.index != fleet.grounds[fleet.spot].index:
@@ -98,10 +105,35 @@ def choose_grounds(fleet: Fleet) -> None:
 
 
 @rule
+def _set_nets_for(fleet: Fleet, permit: Permit, effort: float, gearing: float, late: bool) -> None:
+    """`effort` is E, times the permit's power."""
+    target, nets, cohorts = permit.target, permit.nets, permit.stock.cohorts
+    landing = effort * permit.lands
+    if not target.wasteful:
+        for i in range(len(nets)):
+            net = nets[i]
+            net.rate, net.waste = extrapolate(net.rate, gear(fleet, net) * landing, late), 0.0
+            cohorts[i].fishing += net.rate
+            cohorts[i].reaction += net.rate * gearing
+        return
+    discarding = not permit.lands and target.species.spent == DISCARD
+    releasing = not fleet.cheating and (permit.lands or discarding)
+    for i in range(len(nets)):
+        net = nets[i]
+        wasted = net.released * fleet.release_mortality * releasing
+        wasted = (wasted + net.lawful * fleet.discard_mortality * discarding) * effort
+        net.rate = extrapolate(net.rate, gear(fleet, net) * landing + wasted, late)
+        net.waste = extrapolate(net.waste, wasted, late)
+        cohorts[i].fishing += net.rate
+        cohorts[i].reaction += net.rate * gearing
+
+
+@rule
 def set_nets(fleet: Fleet, at_sea: float, late: bool) -> None:
     """Fish with a share of the effort: per fish, `catchability * E * harvest_law(x)`."""
     for target in fleet.targets:
-        target.cpue = 0.0
+        target.cpue, target.is_fished = 0.0, False
+        target.wasteful = target.has_slot or target.species.spent == DISCARD
     fleet.unit_cost = fleet.cost + fleet.fee + fleet.fines
     for ground in fleet.grounds:
         fishing = at_sea * ground.at_sea * ground.share
@@ -110,14 +142,10 @@ def set_nets(fleet: Fleet, at_sea: float, late: bool) -> None:
         presence, gearing = fishing / ground.area, 0.0
         if fleet.choice == LOGIT:  # it turns a small change in the fish into a large one in fishing
             gearing = abs(ground.value) * (1 - ground.share) / (4 * fleet.indifference)
-        for net in ground.nets:
-            cohort, per_effort = net.cohort, net.reach * presence
-            net.target.cpue += per_effort * cohort.count * cohort.mass
-            wasted = net.waste_reach * presence * fleet.effort
-            net.rate = extrapolate(net.rate, per_effort * fleet.effort + wasted, late)
-            net.waste = extrapolate(net.waste, wasted, late)
-            cohort.fishing += net.rate
-            cohort.reaction += net.rate * gearing
+        for permit in ground.permits:
+            permit.target.cpue += permit.power * permit.exposed * fishing
+            permit.target.is_fished |= presence * fleet.effort > 0
+            _set_nets_for(fleet, permit, permit.power * presence * fleet.effort, gearing, late)
     for target in fleet.targets:
         species, rate = target.species, target.cpue * fleet.effort
         species.landing_rate += rate
@@ -186,6 +214,12 @@ def set_boat_rates(fleet: Fleet, entry: float, leaving: float, late: bool) -> No
     fleet.exit = extrapolate(fleet.exit, leaving, late)
 
 
+@column_rule
+def _add_pressure(lake: Lake, time: float) -> None:
+    for i in range(len(lake.cohorts)):
+        lake.cohorts[i].pressure += lake.cohorts[i].fishing * time
+
+
 @rule
 def keep_books(lake: Lake, time: float) -> None:
     """Enter this much time's costs, effort and season."""
@@ -193,50 +227,8 @@ def keep_books(lake: Lake, time: float) -> None:
         fleet.spent += fleet.outlay * time
         fleet.levied += (fleet.fee + fleet.fines) * fleet.counted_effort * time
         fleet.cheated += fleet.cheating * fleet.counted_effort * time
-    for cohort in lake.cohorts:
-        cohort.pressure += cohort.fishing * time
+    _add_pressure(lake, time)
     for ground in lake.grounds:
         ground.fished += ground.effort * time
     for species in lake.species:
         species.season += species.in_season * time
-
-
-@rule
-def _most_that_fit(fish: int, mass: float, landed: float, allowed: float) -> int:
-    if landed + fish * mass <= allowed:
-        return fish
-    fish = min(fish, int(max(0.0, allowed - landed) / mass))
-    while fish > 0 and landed + fish * mass > allowed:
-        fish -= 1
-    return fish
-
-
-@rule
-def land(target: Target, cohort: Cohort, fish: int) -> None:
-    """Land fish. Those that would break a quota stay in the water, and end its season."""
-    fleet, species = target.fleet, target.species
-    # A lease is rounded up to whole fish, so that no crumbs of it keep the season open.
-    allowance = target.allowance + cohort.mass * (species.sharing == TRADED)
-    own = _most_that_fit(fish, cohort.mass, target.landed, allowance)
-    lawful = _most_that_fit(own, cohort.mass, species.landed, species.quota)
-    if own < fish and target.open:
-        target.open = False
-        species.open_targets -= 1
-        species.in_season &= species.sharing != INDIVIDUAL or species.open_targets > 0
-    if lawful < own:
-        species.in_season = False
-    fish = fish if fleet.cheating else lawful
-    biomass = fish * cohort.mass
-    lease = 0.0 if fleet.cheating else species.lease * biomass
-    cohort.count -= fish
-    cohort.caught += fish
-    cohort.landed += biomass
-    species.landed += biomass
-    species.in_season &= species.landed < species.quota  # cheats can spend it too
-    species.rent += lease
-    target.landed += biomass
-    fleet.catch += biomass
-    fleet.levied += biomass * target.tax
-    takings = biomass * (species.paid - target.tax) - lease
-    fleet.revenue += takings
-    fleet.takings += takings

@@ -10,6 +10,8 @@ from abm.rules.records import effort
 from abm.rules.streams import FISH
 from abm.state import Cohort, Lake, Term
 
+_FREE_SWING = 16
+
 
 @rule
 def _load(lake: Lake, zone: int, time: float) -> None:
@@ -148,9 +150,9 @@ def _in_each_zone(lake: Lake, time: float, late: bool, catch_alone: bool) -> Non
             _measure_steepness(lake, zone)
     if lake.algebra.fishes:
         for ground in lake.grounds:
-            for net in ground.nets:
-                group, zone = net.fleet.group.index, ground.zone.index
-                net.law = lake.catch_laws[group, net.cohort.species.index, zone]
+            for permit in ground.permits:
+                group, zone = permit.target.fleet.group.index, ground.zone.index
+                permit.law = lake.catch_laws[group, permit.target.species.index, zone]
                 ground.at_sea = lake.at_sea[group, zone]
 
 
@@ -177,7 +179,11 @@ def _measure_steepness(lake: Lake, zone: int) -> None:
             jacobian[drift.index, moved.index] = slope if abs(slope) < math.inf else 0.0
     for i in range(len(jacobian)):
         for j in range(i + 1):
-            pace = math.sqrt(abs(jacobian[i, j] * jacobian[j, i]))
+            loop, damping = jacobian[i, j] * jacobian[j, i], -jacobian[i, i] - jacobian[j, j]
+            pace = math.sqrt(abs(loop))
+            # Where two variables swing with little damping, errors in phase add up.
+            free = min(lake.drifts[i].owner, lake.drifts[j].owner) >= kinds + len(lake.groups)
+            pace *= _FREE_SWING if free and loop < 0 and damping < pace / 5 else 1
             lake.algebra.pace = max(lake.algebra.pace, pace)
 
 

@@ -3,12 +3,13 @@
 import math
 
 from abm import state
-from abm.jit import occasional_rule, rule
+from abm.jit import column_rule, occasional_rule, rule
 from abm.rules import hooks
 from abm.rules.investment import UNLIMITED
 from abm.rules.records import biomass, effort, spawners
 from abm.rules.streams import SURVEYS, normal
-from abm.state import Group, Lake, Licence, Quota
+from abm.state import Group, Lake, Licence, Net, Quota
+from abm.tables import Array, Rows
 
 
 @rule
@@ -48,23 +49,36 @@ def regulate(lake: Lake, regime: int) -> None:
             lake.tax[regime, group, species],
             lake.season[regime, 0, group, species],
         )
+        target.has_slot = lake.slotted[regime, group, species] * target.fleet.release_mortality > 0
     for ground in lake.grounds:
         for permit in ground.permits:
             group, species = permit.target.fleet.group.index, permit.target.species.index
             permit.allowed = lake.allowed[regime, group, species, ground.zone.index] > 0
+            ground.openness = lake.openness[regime, group, ground.zone.index]
     set_gear(lake, regime, lake.clock.month)
+
+
+@column_rule
+def _copy_gear(nets: Rows[Net], lawful: Array, released: Array, unlawful: Array) -> None:
+    for i in range(len(nets)):
+        nets[i].lawful, nets[i].released, nets[i].unlawful = lawful[i], released[i], unlawful[i]
 
 
 @occasional_rule
 def set_gear(lake: Lake, regime: int, month: int) -> None:
     """What each net takes of fish of a month's size."""
     month %= len(lake.gear)
-    for net in lake.nets:
-        group, cohort = net.fleet.group.index, net.cohort.index
-        net.lawful = lake.catchability[regime, month, group, cohort]
-        net.released, net.unlawful = (
-            lake.released[regime, month, group, cohort],
-            lake.gear[month, group, cohort],
+    for stretch in lake.stretches:
+        group, first, nets = (
+            stretch.target.fleet.group.index,
+            stretch.cohorts[0].index,
+            stretch.nets,
+        )
+        _copy_gear(
+            nets,
+            lake.catchability[regime, month, group, first:],
+            lake.released[regime, month, group, first:],
+            lake.gear[month, group, first:],
         )
 
 

@@ -4,6 +4,7 @@ from abm.jit import occasional_rule, rule, stage
 from abm.rules import (
     agents,
     ages,
+    columns,
     environment,
     fish,
     fleets,
@@ -15,7 +16,7 @@ from abm.rules import (
 )
 from abm.rules.draws import binomial, expm1
 from abm.rules.streams import CATASTROPHES, FISH
-from abm.state import Lake, Net
+from abm.state import Cohort, Lake
 
 
 @occasional_rule
@@ -40,6 +41,9 @@ def _set_vital_rates(lake: Lake, ahead: float, late: bool) -> None:
     fish.census(lake)
     if len(lake.terms):
         formulas.evaluate(lake, ahead, late)
+    if lake.clock.in_batches and not columns.has_agents(lake):
+        columns.set_vital_rates(lake, late)
+        return
     for cohort in lake.cohorts:
         birth, death = agents.birth_rate(lake, cohort), agents.death_rate(lake, cohort)
         fish.set_vital_rates(cohort, birth, death, late)
@@ -57,6 +61,9 @@ def set_rates(lake: Lake, ahead: float, late: bool) -> None:
 def apply_movement(lake: Lake, time: float, late: bool) -> None:
     """Move the fish that end this time across a border, each way. Exact at any rate."""
     routes, rate, mixed = lake.routes, 0.0, 0.0
+    if lake.clock.in_batches:
+        columns.apply_movement(lake, time, late)
+        return
     for i in range(len(routes)):
         route = routes[len(routes) - 1 - i if late else i]
         if route.out + route.back != rate:  # the year classes of a stock share it
@@ -68,46 +75,47 @@ def apply_movement(lake: Lake, time: float, late: bool) -> None:
         agents.emigrate(lake, route.there, route.here, back)
 
 
-@occasional_rule
-def _discard(lake: Lake, net: Net, haul: int) -> int:
-    """Draw the part of a haul that is thrown back and dies. Those that survive are never drawn."""
-    dead = min(binomial(lake.streams[FISH], haul, net.waste / net.rate), net.cohort.count)
-    agents.die(lake, net.cohort, dead)
-    net.fleet.discards += dead * net.cohort.mass
-    return dead
-
-
 @rule
-def _haul_in(lake: Lake, net: Net, haul: int) -> None:
-    if net.waste > 0:
-        haul -= _discard(lake, net, haul)
-    if haul:
-        agents.land(lake, net, haul)
+def _face_death(lake: Lake, cohort: Cohort, exposed: int, time: float) -> None:
+    """Fish that are put back face the rest of the time anew: on average, half of it."""
+    while True:
+        agents.die(lake, cohort, fish.draw_deaths(cohort, exposed, time, lake.streams[FISH]))
+        if cohort.fishing <= 0:
+            break
+        escaped = cohort.count
+        for exposure in cohort.exposures:
+            net = exposure.net
+            if net.haul:
+                agents.haul_in(lake, net, net.haul)
+                escaped, net.haul = escaped - net.haul, 0
+        exposed, time = cohort.count - max(escaped, 0), time / 2
+        if exposed <= 0:
+            break
+
+
+@occasional_rule
+def _face_death_again(lake: Lake, time: float) -> None:
+    for cohort in lake.cohorts:
+        if cohort.returned:
+            _face_death(lake, cohort, min(cohort.returned, cohort.count), time)
+            cohort.returned = 0
 
 
 @rule
 def apply_mortality(lake: Lake, time: float) -> None:
-    """Fish that are put back face the rest of the time anew: on average, half of it."""
-    for cohort in lake.cohorts:
-        exposed, rest = cohort.count, time
-        while True:
-            agents.die(lake, cohort, fish.draw_deaths(cohort, exposed, rest, lake.streams[FISH]))
-            if cohort.fishing <= 0:
-                break
-            escaped = cohort.count
-            for exposure in cohort.exposures:
-                net = exposure.net
-                if net.haul:
-                    _haul_in(lake, net, net.haul)
-                    escaped, net.haul = escaped - net.haul, 0
-            exposed, rest = cohort.count - max(escaped, 0), rest / 2
-            if exposed <= 0:
-                break
+    if not lake.clock.in_batches:
+        for cohort in lake.cohorts:
+            _face_death(lake, cohort, cohort.count, time)
+    elif columns.apply_mortality(lake, time):
+        _face_death_again(lake, time / 2)
 
 
 @rule
 def apply_births(lake: Lake, time: float, late: bool) -> None:
     stream = lake.streams[FISH]
+    if lake.clock.in_batches:
+        columns.apply_births(lake, time, late)
+        return
     for cohort in lake.cohorts:
         if late and cohort.stocking > 0:
             agents.arrive(lake, cohort, fish.draw_stocking(cohort, time, late, stream))
@@ -170,7 +178,7 @@ def single_event(lake: Lake, events: float, longest: float) -> float:
     elif kind == timing.STOCKING:
         agents.arrive(lake, lake.cohorts[i], 1)
     elif kind == timing.CATCH:
-        _haul_in(lake, lake.nets[i], 1)
+        agents.haul_in(lake, lake.nets[i], 1)
     elif kind == timing.MOVE_OUT:
         agents.emigrate(lake, lake.routes[i].here, lake.routes[i].there, 1)
     elif kind == timing.MOVE_BACK:

@@ -28,19 +28,15 @@ def _measure_fishing_power(lake: Lake) -> None:
             fleet.cheating, room = False, 0.0
             prospect(fleet)
             for ground in fleet.grounds:
-                room += ground.preference * ground.open
+                room += ground.preference * ground.open * ground.openness
             for ground in fleet.grounds:
-                for net in ground.nets:
-                    if ground.open and net.target.season > 0:
-                        fish = net.cohort.count * lake.masses[month, net.cohort.index] / ground.area
-                        net.target.demand += (
-                            net.reach
-                            * ground.at_sea
-                            * fish
-                            * fleet.effort
-                            * ground.preference
-                            / room
-                        )
+                share = ground.preference * ground.open * ground.openness / max(room, 1e-300)
+                for permit in ground.permits:
+                    effort = share * ground.at_sea * fleet.effort / ground.area
+                    for net in permit.nets:
+                        fish = net.cohort.count * lake.masses[month, net.cohort.index]
+                        catch = net.lawful * permit.power * fish * effort
+                        permit.target.demand += catch * (permit.target.season > 0)
     regulate(lake, lake.clock.regime)
 
 

@@ -5,6 +5,7 @@ import math
 from abm import state
 from abm.jit import occasional_rule, rule
 from abm.rules.draws import power
+from abm.rules.fleets import gear
 from abm.state import Fleet, Group, Lake, Series, Species
 from fishery.series import HEAVIEST_FISHING
 
@@ -122,14 +123,15 @@ def take_history(fleet: Fleet) -> None:
     for target in fleet.targets:
         target.cpue = target.heaviest = 0.0
     for ground in fleet.grounds:
-        for net in ground.nets:
-            rate = net.reach * ground.at_sea * ground.share / ground.area
-            net.target.cpue += rate * net.cohort.count * net.cohort.mass
-            net.target.heaviest = max(net.target.heaviest, rate)
+        fishing = ground.at_sea * ground.share
+        for permit in ground.permits:
+            target, rate = permit.target, permit.power * permit.lands * fishing / ground.area
+            target.cpue += permit.power * permit.exposed * fishing
+            for net in permit.nets:
+                target.heaviest = max(target.heaviest, gear(fleet, net) * rate)
     for ground in fleet.grounds:
-        for net in ground.nets:
-            target = net.target
+        for permit in ground.permits:
+            target = permit.target
             if not math.isnan(target.history) and target.cpue * fleet.effort > 0:
                 effort = min(target.pace / target.cpue, HEAVIEST_FISHING / target.heaviest)
-                net.reach *= effort / fleet.effort
-                net.waste_reach *= effort / fleet.effort
+                permit.power *= effort / fleet.effort

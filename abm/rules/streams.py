@@ -16,7 +16,7 @@ from abm.tables import Array, Rows
 FISH, WEATHER, SPILLS, CATASTROPHES, SURVEYS, SKIPPERS, DIPS = range(7)
 
 _U = np.uint64
-_GOLDEN = _U(0x9E3779B97F4A7C15)
+GOLDEN = _U(0x9E3779B97F4A7C15)
 
 
 @rule
@@ -32,7 +32,7 @@ def bits(stream: Stream) -> np.uint64:
 
 
 @rule
-def _scramble(word: np.uint64) -> np.uint64:
+def scramble(word: np.uint64) -> np.uint64:
     """SplitMix64's finaliser, a one-to-one mix of 64 bits."""
     word = (word ^ (word >> _U(30))) * _U(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> _U(27))) * _U(0x94D049BB133111EB)
@@ -43,10 +43,10 @@ def _scramble(word: np.uint64) -> np.uint64:
 def seed_streams(streams: Rows[Stream], seed: int, replicate: int) -> None:
     """Give each (seed, replicate, stream) a state of its own."""
     for stream in streams:
-        stream.a = _scramble(_U(seed) + _GOLDEN)
-        stream.b = _scramble(_U(replicate) + stream.a)
-        stream.c = _scramble(_U(stream.index) + _GOLDEN + stream.b)
-        stream.counter = _U(1)
+        stream.a = scramble(_U(seed) + GOLDEN)
+        stream.b = scramble(_U(replicate) + stream.a)
+        stream.c = scramble(_U(stream.index) + GOLDEN + stream.b)
+        stream.counter, stream.unused = _U(1), 0
         for _ in range(12):
             bits(stream)
 

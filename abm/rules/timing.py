@@ -27,6 +27,8 @@ WORK_LIMIT = 10_000_000
 LEAP_WORK = 100
 """One step may take `WORK_LIMIT` events, with a leap counted as `LEAP_WORK` of them."""
 
+HANDFUL = 26.0
+_DRAWN_EXACTLY = 2 / 3  # of constant mortality, the part that does not limit a leap
 _SHORTEST_RUN_UP = 1e-7  # years: a leap toward the end of a season is never cut shorter
 _SMALL_HOLDER = 0.03  # of the landings: where its own quota runs out, no leap is cut for it
 
@@ -51,17 +53,48 @@ def extrapolate(start: float, now: float, late: bool) -> float:
 @rule
 def _pace(rate: float, count: float) -> float:
     """Among a handful, one head more or less moves the rates, so leaps must be shorter."""
-    return rate if count >= 26 else rate * 32 / (count + 6)
+    return rate if count >= HANDFUL else rate * 32 / (count + 6)
+
+
+@rule
+def cohort_pace(cohort: Cohort, stock: float) -> float:
+    """How fast it changes, if its whole stock is like that many of its fish.
+
+    Constant mortality is drawn exactly, so it counts only for what others feel of it.
+    """
+    losses = cohort.death + cohort.fishing + cohort.losing
+    losses -= _DRAWN_EXACTLY * min(cohort.mortality, cohort.death) * (stock >= HANDFUL)
+    rate = _pace(max(cohort.birth + cohort.gaining, losses), stock)
+    absent = (cohort.count == 0) & (cohort.stocking == 0) & (cohort.moving == 0)
+    return 0.0 if absent else max(rate, max(cohort.least_pace, cohort.reaction))
+
+
+@occasional_rule
+def _pace_of_a_few(cohort: Cohort) -> float:
+    seldom()
+    return cohort_pace(cohort, cohort.stock.density / cohort.density_per_fish)
 
 
 @rule
 def _cohort_pace(cohort: Cohort) -> float:
-    if cohort.count == 0 and cohort.stocking == 0 and cohort.moving == 0:
-        return 0.0
-    rate = max(cohort.birth + cohort.gaining, cohort.death + cohort.fishing + cohort.losing)
-    if cohort.count < 26:  # what counts is the whole stock, of which a year class is a part
-        rate = _pace(rate, cohort.stock.density / cohort.density_per_fish)
-    return max(rate, max(cohort.least_pace, cohort.reaction))
+    return cohort_pace(cohort, HANDFUL) if cohort.count >= HANDFUL else _pace_of_a_few(cohort)
+
+
+@rule
+def cohort_events(cohort: Cohort) -> float:
+    """The rate of all that can happen to it, but for transfers."""
+    per_fish = cohort.birth + cohort.death + cohort.fishing + cohort.moving
+    return cohort.count * per_fish + cohort.stocking
+
+
+@rule
+def among_cohorts(lake: Lake) -> tuple[float, float, int]:
+    """The largest pace, the rate of all events, and the largest count."""
+    pace, events, most = 0.0, 0.0, 0
+    for cohort in lake.cohorts:
+        pace, most = max(pace, _cohort_pace(cohort)), max(most, cohort.count)
+        events += cohort_events(cohort)
+    return pace, events, most
 
 
 @rule
@@ -93,13 +126,14 @@ def _until_a_quota_runs_out(lake: Lake, leap: float) -> float:
 
 
 @rule
-def plan(lake: Lake, remaining: float) -> tuple[float, float]:
-    """The length of the next leap, or 0 for a single event, and the rate of all events."""
-    clock, pace, events, most = lake.clock, lake.algebra.pace, 0.0, 0
-    for cohort in lake.cohorts:
-        pace, most = max(pace, _cohort_pace(cohort)), max(most, cohort.count)
-        per_fish = cohort.birth + cohort.death + cohort.fishing + cohort.moving
-        events += cohort.count * per_fish + cohort.stocking
+def plan(
+    lake: Lake, remaining: float, pace: float, events: float, most: int
+) -> tuple[float, float]:
+    """The length of the next leap, or 0 for a single event, and the rate of all events.
+
+    The last three arguments are the cohorts' own.
+    """
+    clock, pace = lake.clock, max(pace, lake.algebra.pace)
     for fleet in lake.fleets:
         pace, most = max(pace, _fleet_pace(fleet)), max(most, fleet.boats)
         events += fleet.boats * (fleet.entry + fleet.exit) + fleet.arrivals

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from abm import state
+from abm.rules.streams import FISH
 from abm.rules.timing import MAX_CHANGE
 from abm.setup.fish import fish_tables
 from abm.setup.fleets import fleet_tables
@@ -21,6 +22,9 @@ from fishery.formulas.model import refilled
 from fishery.layout import Layout, among, changes_monthly, column
 from fishery.traits import MONTHLY, in_use
 
+FEWEST_IN_BATCHES = 16
+"""With fewer cohorts, going row by row is quicker."""
+
 
 def build(
     scenario: Scenario, policy: str, start: Array | None = None, thresholds: Sequence[float] = ()
@@ -33,6 +37,7 @@ def build(
     ends = np.cumsum([len(layout.age), len(layout.group)])
     effort, values = (None, None) if start is None else np.split(start, ends)[1:]
     tables |= fleet_tables(layout, tables["cohorts"], effort)
+    in_batches = len(layout.age) >= FEWEST_IN_BATCHES
     clock = table(
         state.Clock,
         1,
@@ -42,15 +47,23 @@ def build(
         regime=-1,
         halt_at=-math.inf,
         score=math.inf,
+        in_batches=in_batches,
         exact=scenario.method == "exact",
         monthly=changes_monthly(scenario) or bool(in_use(scenario, policy, MONTHLY)),
         new_step=True,
         new_month=True,
         new_year=True,
     )
+    streams, pooled = (
+        table(state.Stream, state.Stream.fixed_rows),
+        state.BATCH * (8 if in_batches else 1),
+    )
+    streams.set_ranges("pool", pooled * (np.arange(len(streams)) == FISH))
     return Lake(
         clock=clock,
-        streams=table(state.Stream, state.Stream.fixed_rows),
+        streams=streams,
+        normals=table(state.Normal, pooled),
+        draws=table(state.Draw, state.BATCH * in_batches),
         python=table(state.Python, 1),
         watch=_watch(scenario, tables, thresholds),
         **world_tables(layout, measures),

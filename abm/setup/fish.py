@@ -1,14 +1,17 @@
 """The tables of fish: species, cohorts, pools, interactions and borders."""
 
 import math
-from itertools import chain
+from collections import defaultdict
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
 
 from abm import state
 from abm.tables import Array, Rows, table
+from fishery import Policy
 from fishery.layout import Layout, column
+from fishery.regimes import pollution
 
 
 def fish_tables(layout: Layout, biomass: Array | None) -> dict[str, Any]:
@@ -25,7 +28,7 @@ def fish_tables(layout: Layout, biomass: Array | None) -> dict[str, Any]:
     power = cohorts["crowding_exponent"]
     crowded = (cohorts["crowding"] * inflow**power) ** (1 / (1 + power))
     ramp = crowded + np.sqrt(inflow * felt[cohorts["stock"]])
-    cohorts["least_pace"] = np.maximum(ramp, cohorts["moving"])
+    cohorts["least_pace"] = np.max([ramp, cohorts["least_pace"], cohorts["moving"] / 2], axis=0)
     return {
         "species": _species(layout),
         "cohorts": cohorts,
@@ -34,7 +37,7 @@ def fish_tables(layout: Layout, biomass: Array | None) -> dict[str, Any]:
         "standing_masses": layout.standing_weight / layout.scenario.scale,
         "maturities": layout.maturity,
         "unfished_spawners": layout.unfished_spawners,
-        "routes": routes,
+        **routes,
     }
 
 
@@ -109,7 +112,7 @@ def _cohorts(layout: Layout, biomass: Array) -> Rows[state.Cohort]:
         crowding=each("self_limitation") * cramped ** each("crowding_exponent"),
         crowding_exponent=each("crowding_exponent"),
         sensitivity=each("pollution_mortality"),
-        pollution=column(layout.scenario.waters.values(), "pollution")[layout.zone],
+        pollution=pollution(layout, Policy())[0, layout.zone],
         stocking=each("stocking") * room * layout.young / mass,
         own_stocking=each("stocking") * room * layout.young / mass,
         maturity=layout.maturity[0],
@@ -157,6 +160,8 @@ def _food_web(layout: Layout, cohorts: Rows[state.Cohort]) -> dict[str, Any]:
         "links": table(
             state.Link,
             len(links),
+            cohort=np.repeat(np.tile(range(len(cohorts)), 2), [*map(len, meals + threats)]),
+            feeds=np.arange(len(links)) < sum(map(len, meals)),
             source=source,
             prey=prey,
             saturation=saturation,
@@ -166,17 +171,36 @@ def _food_web(layout: Layout, cohorts: Rows[state.Cohort]) -> dict[str, Any]:
     }
 
 
-def _routes(layout: Layout, cohorts: Rows[state.Cohort]) -> Rows[state.Route]:
-    zones, pieces = len(layout.shares), [np.zeros((4, 0))]
-    for i, species in enumerate(layout.scenario.species.values()):
-        if species.movement:
-            borders, crossing = layout.crossings(layout.room[i])
-            ages = np.arange(len(layout.classes[i].weight))
-            ends = layout.stock_start[i * zones + borders].T[:, :, None] + ages
-            rates = species.movement * crossing.T[:, :, None] + 0 * ages
-            pieces.append(np.concatenate([ends, rates]).reshape(4, -1))
-    here, there, out, back = np.hstack(pieces)
+def _colours(borders: Array) -> Array:
+    """For each border, the first number that no earlier border of either zone has."""
+    used: dict[int, set[int]] = defaultdict(set)
+    colours = []
+    for a, b in borders.tolist():
+        colours.append(next(n for n in count() if n not in used[a] and n not in used[b]))
+        used[a].add(colours[-1])
+        used[b].add(colours[-1])
+    return np.array(colours, int)
+
+
+def _routes(layout: Layout, cohorts: Rows[state.Cohort]) -> dict[str, Any]:
+    zones, pieces = len(layout.shares), [np.zeros((5, 0))]
+    for i, classes in enumerate(layout.classes):
+        borders, rates = layout.moves(i)
+        ages = np.arange(len(classes.weight))
+        ends = layout.stock_start[i * zones + borders].T[:, :, None] + ages
+        rest = np.vstack([rates.T, _colours(borders)])[:, :, None] + 0 * ages
+        pieces.append(np.concatenate([ends, rest]).reshape(5, -1))
+    columns = np.hstack(pieces)
+    here, there, out, back, colour = columns[:, columns[4].argsort(kind="stable")]
     routes = table(state.Route, len(here), here=here, there=there, out=out, back=back)
-    np.add.at(cohorts["moving"], routes["here"], out)
-    np.add.at(cohorts["moving"], routes["there"], back)
-    return routes
+    for side, rate in (("here", out), ("there", back)):
+        np.add.at(cohorts["moving"], routes[side], rate)
+        np.maximum.at(cohorts["least_pace"], routes[side], out + back)
+    sizes = [
+        len(part)
+        for routes_of_one in np.bincount(colour.astype(int))
+        for part in np.array_split(range(routes_of_one), math.ceil(2 * routes_of_one / state.BATCH))
+    ]
+    crossings = table(state.Crossing, len(sizes))
+    crossings.set_ranges("routes", sizes)
+    return {"routes": routes, "crossings": crossings}

@@ -36,6 +36,7 @@ def fleet_tables(
         travel=layout.travel[group[owner], zone],
         open=True,
         at_sea=1,
+        openness=1,
     )
     fleets.set_ranges("grounds", usable.sum(axis=1))
 
@@ -55,29 +56,43 @@ def fleet_tables(
     )
     fleets.set_ranges("targets", sought.sum(axis=1))
     target_of = (np.cumsum(sought) - 1).reshape(sought.shape)  # [fleet, species]
-    permitted = target_of[owner][sought[owner]]
+    ground, wanted = np.nonzero(sought[owner])
+    stock, target = wanted * zones + zone[ground], target_of[owner[ground], wanted]
+    permits = table(state.Permit, len(stock), target=target, stock=stock, allowed=True, law=1)
     grounds.set_ranges("permits", sought.sum(axis=1)[owner])
 
-    gear = np.reshape([layout.catchability(e) for e in entries], (-1, layout.months, len(cohorts)))
-    by_zone = np.argsort(layout.zone, kind="stable").reshape(zones, -1)  # [zone, kind]: the cohort
-    present = layout.room.ravel()[layout.stock] > 0
-    in_reach = (sought[:, layout.species] & present)[:, by_zone][usable]  # [ground, kind]
-    ground, kind = np.nonzero(in_reach)
-    cohort, fleet = by_zone[zone[ground], kind], owner[ground]
-    target = target_of[fleet, layout.species[cohort]]
-    nets = table(state.Net, len(cohort), fleet=fleet, target=target, cohort=cohort, law=1)
-    grounds.set_ranges("nets", in_reach.sum(axis=1))
+    order = np.lexsort((stock, target))
+    sizes = (np.bincount(layout.stock) * (layout.room.ravel() > 0))[stock][order]
+    starts, place = np.cumsum(sizes) - sizes, order.argsort()
+    permits.set_limits("nets", starts[place], (starts + sizes)[place])
+    cohort = np.repeat(layout.stock_start[stock[order]] - starts, sizes) + np.arange(sizes.sum())
+    target = np.repeat(target[order], sizes)
+    nets = table(state.Net, len(cohort), fleet=seeker[target], target=target, cohort=cohort)
     cohorts.set_ranges("exposures", np.bincount(cohort, minlength=len(cohorts)))
+    gear = np.reshape([layout.catchability(e) for e in entries], (-1, layout.months, len(cohorts)))
     return {
         "groups": groups,
         "fleets": fleets,
         "grounds": grounds,
         "targets": targets,
         "nets": nets,
+        "stretches": _stretches(target, cohort),
         "gear": gear.swapaxes(0, 1),
-        "permits": table(state.Permit, len(permitted), target=permitted, allowed=True),
+        "permits": permits,
         "exposures": table(state.Exposure, len(nets), net=np.argsort(cohort, kind="stable")),
     }
+
+
+def _stretches(target: Array, cohort: Array) -> Rows[state.Stretch]:
+    places = np.arange(len(cohort))
+    breaks = (np.diff(target, prepend=-1) != 0) | (np.diff(cohort, prepend=0) != 1)
+    along = places - np.maximum.accumulate(places * breaks)
+    first = np.flatnonzero(along % state.BATCH == 0)
+    last = np.append(first[1:], len(cohort))[: len(first)]
+    stretches = table(state.Stretch, len(first), target=target[first])
+    stretches.set_limits("nets", first, last)
+    stretches.set_limits("cohorts", cohort[first], cohort[first] + last - first)
+    return stretches
 
 
 def _fleets(layout: Layout, effort: Array | None) -> Rows[state.Fleet]:

@@ -11,11 +11,10 @@ from abm.rules import program
 from abm.tables import Array, table
 from fishery import Scenario
 from fishery.formulas import model
+from fishery.formulas.clock import clock_pace
 from fishery.formulas.terms import divided, per
 from fishery.formulas.tree import FUNCTIONS, ONE, TIME, Node, minus, named, number, product
 from fishery.layout import Layout
-
-_FASTEST_CLOCK = 200.0  # the most that time in a formula may ask of the leaps, a year
 
 
 class _Program:
@@ -161,32 +160,6 @@ def _drifts(scenario: Scenario) -> dict[str, Node]:
     return {name: Node("sum", (number(0), *own)) for name, own in parts.items() if name}
 
 
-def _clock_pace(scenario: Scenario) -> float:
-    """Half the highest angular frequency of the parts that depend on time alone."""
-    levels, found = set(scenario.levels), []
-
-    def note(node: Node) -> Node | None:
-        if TIME in node.names and not node.names & levels and node.kind != "over":
-            found.append(node)
-            return node
-        return None
-
-    for formula in model.formulas(scenario):
-        formula.tree.replaced(note)
-    times, pace = np.random.default_rng(0).uniform(0, scenario.years, 60), 0.0
-    for node in set(found):
-        values = []
-        for time in np.concatenate([times, times + 1e-5]).tolist():
-            folding = _Program(scenario)
-            folding.parameters = scenario.parameters | {TIME: time}
-            values.append(folding.value(node))
-        now, later = np.reshape(values, (2, -1))
-        with np.errstate(all="ignore"):
-            own = np.abs(later - now).max() / 1e-5 / np.ptp(now)
-        pace = max(pace, own if np.isfinite(own) else 0.0)
-    return min(0.9 * pace, _FASTEST_CLOCK)
-
-
 def formula_tables(layout: Layout, values: Array | None) -> dict[str, Any]:
     """The tables by their names in `Lake`. `values` replaces the variables' own start."""
     scenario, zones = layout.scenario, len(layout.shares)
@@ -211,7 +184,7 @@ def formula_tables(layout: Layout, values: Array | None) -> dict[str, Any]:
             fishes=any(row.kind in (state.CATCH, state.AT_SEA) for row in rows),
             places_effort=bool(rows and scenario.fleets and zones > 1),
             drifting=timed or bool(scenario.variables),
-            least_pace=_clock_pace(scenario) if timed else 0,
+            least_pace=clock_pace(scenario),
         ),
         "slots": np.array(
             [*[0.0] * len(code.inputs), *code.constants.values(), *[0.0] * len(steps)]

@@ -36,6 +36,9 @@ def policy_tables(layout: Layout, policy: Policy) -> dict[str, Any]:
         "regimes": rows,
         "calendar": calendar,
         **{key: stacked(key) for key in ("catchability", "released", "allowed", "season", "tax")},
+        "openness": stacked("openness"),
+        "slotted": stacked("released").any(axis=1) @ np.eye(len(scenario.species))[layout.species]
+        > 0,
         "quotas": _quotas(laws),
         "licences": table(state.Licence, len(licences["fee"]), **licences),
         "manager": table(

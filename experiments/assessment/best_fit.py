@@ -1,6 +1,7 @@
 """The fit by maximum likelihood, from a series to its tables and warnings."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from experiments.assessment import estimates, profiles
 from experiments.assessment.diagnostics import comes_in_runs
 from experiments.assessment.estimates import Fitted, Model, Quantities
 from experiments.assessment.likelihood import BOUNDS, F_AT_MSY, Likelihood
-from experiments.assessment.production import FOX, Stock, history
+from experiments.assessment.production import FOX, Stock, history, least_capacity
 from experiments.assessment.tables.series import Series
 from experiments.output.frames import tidy
 from experiments.output.words import listed
@@ -55,12 +56,18 @@ def by_likelihood(series: Series, model: Model, seed: int) -> Fitted:
     )
     table = tables["estimates"].set_index("quantity")
     on_a_bound = {"msy", "f_at_msy"} & {*_edged(likelihood, best[None])}
-    settings = {
+    settings: dict[str, Any] = {
         "nll": likelihood.nll(best[None])[0],
         "free": free,
         "no_msy": bool(on_a_bound) or estimates.is_vague(table.loc["msy"]),
         "warnings": list(_warnings(series, tables["fit"], table, _edged(likelihood, plausible))),
     }
+    fastest = stock(plausible[[stock(plausible).r.argmax()]])
+    if fastest.capacity < (1 + 1e-8) * least_capacity(fastest, catch, model.annual):
+        settings["warnings"].append(
+            "The collapse is so deep that quicker stocks, which may fit better, are past the "
+            "precision of the arithmetic. The state-space fit has no such limit."
+        )
     return Fitted(tables, estimates.draws(quantities(sampled)[0]), settings)
 
 

@@ -158,7 +158,7 @@ class _Request:
             "fleet": "fleet" if self.name == "boats" else "boats",
             "unit": series.unit,
             "years": [series.catch.index[0], series.catch.index[-1]],
-            "start_year": series.catch.index[-1] + 1,
+            "start_year": (series.catch.index[-1] + 1) * ("sampling" in fitted.settings),
             "notes": series.notes + fitted.settings.get("notes", []),
             "warnings": [
                 *series.warnings,

@@ -61,7 +61,7 @@ def scenario_text(settings: dict[str, Any], estimate: dict[str, float]) -> str:
     """The file, for the estimates of a fit."""
     fish, fleet, unit = dotted([settings["species"]]), dotted([settings["fleet"]]), settings["unit"]
     e, last = {name: float(value) for name, value in estimate.items()}, settings["years"][1]
-    first = settings.get("start_year", 0)  # release 1 counted from 0
+    first = settings.get("start_year", 0)  # only the state-space fit has calendar years
     about = (
         f"Fitted by {settings['method']}. {'It starts at' if first else 'Year 0 is'} the start of "
         f"{last + 1}. Each replicate draws its own parameters. Assumed: the weight of a fish, no "

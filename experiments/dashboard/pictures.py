@@ -18,6 +18,9 @@ _MOST_NAMED = 12
 def zones(model: LiveModel, figure: Figure) -> None:
     """The network of zones, coloured by pollution; and the fish and fleets in each."""
     scenario = model.fishery
+    if scenario.map:
+        _map(model, figure)
+        return
     network, fish, boats = style.panels(figure, 3, height=2.9)
     _network(network, model)
     amounts: dict[tuple[str, str], float] = defaultdict(float)
@@ -39,6 +42,27 @@ def zones(model: LiveModel, figure: Figure) -> None:
     fish.set(title="fish", ylabel=style.text(biomass_label(scenario)))
     boats.set(title="fleets", ylabel=style.text(level_label(scenario, "")))
     style.legend_below(figure, fish, boats)
+
+
+def _map(model: LiveModel, figure: Figure) -> None:
+    from experiments.output.maps import Layer, atlas
+
+    scenario, lake, per = model.fishery, model._lake, " per km\u00b2"
+    assert scenario.chart
+    areas = scenario.chart.grid.areas
+    closed = [a for m in scenario.policy(model.policy).all_measures for a in m.closed_zones]
+    layers = []
+    for name, species in list(zip(scenario.species, lake.species, strict=True))[:4]:
+        cohorts = species.cohorts
+        biomass = np.bincount(cohorts["zone"], cohorts["count"] * cohorts["standing_mass"])
+        layers.append(Layer(name, biomass_label(scenario, per=per), biomass / areas, areas=closed))
+    if scenario.fleets:
+        effort = np.bincount(lake.grounds["zone"], lake.grounds["effort"], len(areas)).clip(0)
+        label = level_label(scenario, "").replace(")", f"{per})")
+        layers.append(Layer("all fleets", label, effort / areas, areas=closed))
+    if any(model.pollution):
+        layers.append(Layer("pollution", "level", model.pollution, "harm"))
+    atlas(figure, scenario, layers)
 
 
 def _network(axes: Axes, model: LiveModel) -> None:

@@ -1,7 +1,9 @@
 """How likely is collapse?"""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Unpack
 
 import numpy as np
@@ -75,7 +77,7 @@ def risk(
     )
 
 
-def _measure(log: Log) -> dict[str, Array]:
+def _measure(local: Callable[[Log], Array] | None, log: Log) -> dict[str, Array]:
     years = np.arange(log.below.shape[1])[:, None]
     below_at, lost_at = log.crossings[:, :, 0], log.crossings[:, :, 1]
     return {
@@ -83,7 +85,7 @@ def _measure(log: Log) -> dict[str, Array]:
         "below": below_at[:, None] <= years,
         "survival": np.minimum(lost_at, years[-1]),
         "lowest": log.crossings[:, :, 2],
-    }
+    } | ({"local": local(log)} if local else {})
 
 
 def _is_precise(summary: Summary, precision: float) -> bool:
@@ -107,8 +109,15 @@ def _risk(
     scenario.policy(policy)
     limits = thresholds(scenario, threshold, basis)
     keep = min(_MOST_KEPT, max(100, 5_000_000 // len(scenario.names)))
-    kept, logged = ("survival", "lowest"), ("below", "crossings")
-    job = Job(scenario, replicates, seed, _measure, policy, kept, keep, logged, thresholds=limits)
+    kept = ("survival", "lowest")
+    logged: tuple[str, ...] = ("below", "crossings")
+    local = None
+    if scenario.map:
+        from experiments.extinction.local import LocalRisk
+
+        local, logged = LocalRisk.of(limits), (*logged, "cohorts")
+    measure = partial(_measure, local)
+    job = Job(scenario, replicates, seed, measure, policy, kept, keep, logged, thresholds=limits)
     summary = runner.run(job, until=(lambda s: _is_precise(s, precision)) if precision else None)
     job = replace(job, replicates=summary.count)
     final, by_year = _tables(scenario, summary, limits.levels)
@@ -141,7 +150,10 @@ def _risk(
             *limits.notes,
             f"The runs ended before a precision of {precision} was reached.",
         ]
-    return RiskResult(scenario, settings, {"risk": final, "by_year": by_year, "lowest": lowest})
+    tables = {"risk": final, "by_year": by_year, "lowest": lowest}
+    if local:
+        tables["cells"] = local.table(scenario, summary.share("local"))
+    return RiskResult(scenario, settings, tables)
 
 
 def _split(

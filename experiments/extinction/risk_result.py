@@ -116,8 +116,12 @@ class RiskResult(Result[Scenario]):
     def _charts(self) -> dict[str, Chart]:
         from experiments.extinction import figures
 
-        scenario, tables = self.scenario, self.tables
-        return {
+        scenario, tables, maps = self.scenario, self.tables, {}
+        if "cells" in tables:
+            from experiments.extinction import local
+
+            maps["map"] = local.chart(scenario, tables["cells"])
+        return maps | {
             "risk": Chart(
                 "Risk by year",
                 "The share of plain runs in which it has happened so far, with 95% intervals.",

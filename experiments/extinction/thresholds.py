@@ -72,6 +72,11 @@ class Thresholds:
         return np.array(self(self.scenario))
 
     @property
+    def unfished_cohorts(self) -> Array:
+        """Each cohort's biomass with no fleets, or zeros."""
+        return (self._unfished or Unfished(self.scenario)).cohorts
+
+    @property
     def notes(self) -> list[str]:
         """Sentences on the species that have no unfished stock, or whose recruits are given."""
         scenario = self.scenario
@@ -167,7 +172,7 @@ def _unfished_key(scenario: Scenario) -> str:
     """What the unfished stock depends on."""
     lasting = [
         (use.parts, use.value)
-        for table in ("species", "interactions", "zones", "variables")
+        for table in ("species", "interactions", "zones", "variables", "map")
         for use, traits in walk(getattr(scenario, table), (table,))
         if TRANSIENT not in traits and not isinstance(use.value, BaseModel)
     ]

@@ -28,6 +28,7 @@ from experiments.output.frames import beside_levels, tidy
 from fishery import NyanzaError, Scenario, load
 from fishery.cautions import cautions
 from fishery.files import Source
+from fishery.layout import Layout
 
 MAX_REPLICATES = 100_000
 """Paired differences need each replicate's own measures."""
@@ -107,13 +108,21 @@ def _compare(
     )
     kinds = len(scenario.species)
     by_mature = by_spawners(scenario, basis)[:kinds]
-    measure = Performance(scenario, discount, msy, by_mature)
+    measure: Any = Performance(scenario, discount, msy, by_mature)
     common: dict[str, Any] = {"kept": (*_TOTALS, *_PAIRED, *_STATUS), "keep": replicates}
     common |= {"logged": (*LOGGED, "spawners"), "thresholds": limits}
+    if scenario.map:
+        from experiments.management import places
+
+        measure = places.WithPlaces(measure, Layout(scenario).stock_start)
+        common["kept"] += places.KEPT
+        common["logged"] += places.LOGGED
     jobs = [Job(scenario, replicates, seed, measure, name, **common) for name in names]
     jobs += [Job(scenario, replicates, seed, measure, rule=r, **common) for r in rules.values()]
     summaries = dict(zip([*names, *rules], runner.run_all(jobs, "Policies"), strict=True))
     tables = _tables(scenario, summaries) | {"differences": _differences(scenario, summaries)}
+    if scenario.map:
+        tables |= places.tables(scenario, summaries)
     per_species = {"limit": limits.levels[:kinds], "biomass_at_msy": _median(msy.biomass)}
     per_species["spawners_at_msy"] = _median(msy.spawners)
     for column, values in per_species.items():

@@ -46,7 +46,7 @@ class CompareResult(Result[Scenario]):
             ]
             before, after = percent(table.risk3["baseline"]), percent(table.risk3[policy])
             risk = f"risk 3 {'stays at' if before == after else f'goes from {before} to'} {after}"
-            found.append(f"Under {policy}, {listed([*changes, risk])}.")
+            found.append(f"Under {policy}, {listed([*changes, risk])}.{self._ports(str(policy))}")
         if found:
             front = listed(table.index[table.pareto].tolist(), 12)
             found.append(f"On yield, NPV and risk 3 together, no other policy beats {front}.")
@@ -62,6 +62,16 @@ class CompareResult(Result[Scenario]):
             "most often under its limit: 1 in an average year, 2 in any year, 3 in the worst."
         )
         return [*found, legend, *self.settings["notes"]]
+
+    def _ports(self, policy: str) -> str:
+        if "ports" not in self.tables:
+            return ""
+        from experiments.management.places import winners
+
+        measure = "profit" if self.tables["ports"].profit.any() else "catch"
+        sides = zip(("rises", "falls"), winners(self.tables["ports"], measure)[policy], strict=True)
+        said = [f"{verb} at {listed(ports)}" for verb, ports in sides if ports]
+        return f" {measure.capitalize()} {', and '.join(said)}." * bool(said)
 
     @staticmethod
     def _change(row: Any) -> str:
@@ -106,6 +116,10 @@ class CompareResult(Result[Scenario]):
                 ),
             ),
         }
+        if "cells" in tables:
+            from experiments.management import places
+
+            charts |= places.charts(scenario, tables["cells"], tables["policies"].policy.tolist())
         if tables["species"].fishing_status.notna().any():
             charts["kobe"] = Chart(
                 "Kobe plot",
@@ -157,6 +171,14 @@ class CompareResult(Result[Scenario]):
                 + f" For {judged}, the stock is that of the spawners."
                 * bool(judged),
                 species[["policy", "species", *status]],
+            ),
+            *(
+                Exhibit(
+                    "Each port",
+                    "Yearly means, with each change from the baseline and its 95% margin.",
+                    shown(name),
+                )
+                for name in {"ports"} & self.tables.keys()
             ),
             Exhibit("Each fleet", "Yearly means.", shown("fleets")),
             Exhibit(

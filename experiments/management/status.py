@@ -77,4 +77,4 @@ def _most_draws(scenario: Scenario) -> int:
     if all(is_plain(scenario, name) for name in scenario.species):
         return _MOST_PLAIN_DRAWS
     cost = variables(scenario) * (10 if has_ages(scenario) else 1)
-    return int(np.clip(_SEARCH_BUDGET // cost, _FEWEST_DRAWS, _MOST_DRAWS))
+    return int(np.clip(_SEARCH_BUDGET // cost, 2 if scenario.map else _FEWEST_DRAWS, _MOST_DRAWS))

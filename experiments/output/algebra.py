@@ -134,8 +134,9 @@ class Equations:
             return f'<math displaystyle="true">{before}{_MathML().doprint(_rounded(expr))}</math>'
 
         def slope(level: Any) -> str:
-            top = f"<mrow><mi>d</mi>{_MathML().doprint(level)}</mrow>"
-            return f'<math displaystyle="true"><mfrac>{top}<mrow><mi>d</mi><mi>t</mi></mrow></mfrac><mo>=</mo></math>'
+            parts = (_MathML().doprint(level), "<mi>t</mi>")
+            top = "".join(f"<mrow><mi>d</mi>{part}</mrow>" for part in parts)
+            return f'<math displaystyle="true"><mfrac>{top}</mfrac><mo>=</mo></math>'
 
         signs = {"": "", "+": '<mo form="infix">+</mo>', "-": '<mo form="infix">&#x2212;</mo>'}
         return {

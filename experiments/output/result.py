@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 About = TypeVar("About", Scenario, None)
 
+_OF_MAPS = ("cells", "areas", "ports")
 _BASES = {
     "on_spawners": "The threshold or limit of {} is a level of spawning biomass, as a year starts.",
     "on_total": "The threshold or limit of {} counts young fish too, which can hide a loss of "
@@ -88,6 +89,7 @@ class Result(ABC, Generic[About]):
                 {
                     **self.settings,
                     **self._json(),
+                    **{n: self.tables[n].to_dict("list") for n in _OF_MAPS if n in self.tables},
                     "findings": self.findings,
                     "warnings": self.warnings,
                 }

@@ -38,6 +38,10 @@ def files_of(result: Result[Any], request: str) -> dict[str, bytes]:
     if result.scenario:
         heading = f"# nyanza {release} {result.command}: {result._setting()}\n"
         files["scenario.toml"] = (heading + result._scenario_file()).encode()
+    if "cells" in result.tables:
+        from experiments.output.maps import geojson
+
+        files["map.geojson"] = geojson(result.scenario, result.tables["cells"])
     files[REPORT] = report(result, pictures, release).encode()
     manifest = {
         "format": FORMAT,

@@ -82,4 +82,8 @@ def tables(scenario: Scenario, summary: Summary) -> dict[str, pd.DataFrame]:
                 **dict(zip(("final_effort", "catch", "profit"), mean["members"].T, strict=True)),
             }
         )
+    if scenario.map:
+        from experiments.simulation import map_tables
+
+        frames |= map_tables.tables(scenario, frames)
     return frames

@@ -6,6 +6,7 @@ from scipy.special import stdtrit
 
 from experiments.output.words import counted, listed, number, percent
 from fishery import Scenario
+from fishery.formulas.model import has_formulas
 from fishery.life import year_classes
 
 _GAP = 0.05  # of the ODE's value
@@ -35,6 +36,11 @@ def divergences(scenario: Scenario, runs: int, tables: dict[str, pd.DataFrame]) 
             following.append(name)
     if len(findings) > _MOST_NAMED:
         findings[_MOST_NAMED:] = [f"The tables show {len(findings) - _MOST_NAMED} more like these."]
+    if len(findings) > len(lost) and has_formulas(scenario):
+        findings.append(
+            "A gap that is due to the step, and not to chance, shrinks with --set "
+            f"steps_per_year={4 * max(scenario.steps_per_year, 12)}."
+        )
     if following:
         findings.append(
             f"For {listed(following)}, the mean of the runs follows the ODE in every year, to "

@@ -101,6 +101,12 @@ class RunResult(Result[Scenario]):
                 "that is aged 0 as the year starts.",
                 lambda figure: figures.spawners(figure, scenario, tables["spawners"], catch),
             )
+        if "cells" in tables:
+            from experiments.simulation import map_tables
+
+            charts = {
+                "map": map_tables.chart(scenario, tables["cells"], self.settings["policy"])
+            } | charts
         return charts | _detail_charts(scenario, tables)
 
     def _exhibits(self) -> list[Exhibit]:
@@ -124,7 +130,7 @@ def _detail_charts(scenario: Scenario, frames: dict[str, pd.DataFrame]) -> dict[
     from experiments.simulation import detail_figures
 
     found = {}
-    if "zones" in frames:
+    if "zones" in frames and not scenario.map:
         caption = "Means of the runs. Density is biomass or effort divided by the zone's share."
         found["zones"] = Chart(
             "Zones", caption, lambda f: detail_figures.zones(f, scenario, frames)

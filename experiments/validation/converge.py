@@ -22,7 +22,6 @@ from meanfield import noise
 from meanfield.attractor import Attractor, find_attractor, repeating_year
 from meanfield.frozen import frozen
 from meanfield.integration import trace
-from meanfield.steady import MAX_VARIABLES
 from meanfield.sums import totals
 from meanfield.system import System
 
@@ -102,6 +101,10 @@ def _converge(
     head = np.divide(levels, counts, out=np.zeros_like(levels), where=counts > 0).max(axis=0)
     random = (head > 0) & levels.any(axis=0)
     if not random.any():
+        if system.initial.any():
+            raise NyanzaError(
+                "from this start the ODE ends with no fish; start nearer the rest to test"
+            )
         raise NyanzaError("this scenario has no fish and no boats that could converge")
     units = np.where(random, ladder.yardstick(levels), np.inf)
     fewest = units / np.where(random, head, 1)
@@ -111,7 +114,7 @@ def _converge(
     ).max()
     scales = _scales(scales, fewest.min(), max(most, counts[0].max()))
 
-    smooth = len(first) <= MAX_VARIABLES and not system.switches
+    smooth = not (system.is_wide or system.switches)
     variance = noise.variances(system, first, scenario.years)[:, counted] if smooth else None
     job = Job(scenario, replicates, seed, policy=policy, start=start)
     rungs, biases = ladder.Ladder(scenario, job, runner, levels[::4], units[::4], variance).climb(

@@ -63,6 +63,16 @@ def equilibria(
             -1, *steady.system.layout.room.shape
         ),
     )
+    if scenario.map and points:
+        from experiments.output.maps import cell_table
+
+        best = min(range(len(points)), key=lambda i: (points[i].stability != "stable", -i))
+        stocks = (
+            more["zones"].biomass.to_numpy().reshape(len(points), len(scenario.species), -1)[best]
+        )
+        more["cells"] = cell_table(
+            scenario, {f"biomass of {n}": stocks[i] for i, n in enumerate(scenario.species)}
+        )
     states = tidy(
         {"equilibrium": range(1, len(points) + 1), "name": scenario.levels},
         value=np.array([point.levels for point in points]).reshape(-1, len(scenario.levels)),

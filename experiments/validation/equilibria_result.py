@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.output.result import Chart, Exhibit, Result
-from experiments.output.words import listed, number, percent
+from experiments.output.words import biomass_label, listed, number, percent
 from fishery import Scenario
 from fishery.formulas.model import changes_with_time
 
@@ -49,7 +49,8 @@ class EquilibriaResult(Result[Scenario]):
     def _findings(self) -> list[str]:
         """Where the ODE settles, the reference points, and what the search may have missed."""
         points, seasonal = self._points(), "repeating_year" in self.settings
-        without = " without the seasons" * seasonal
+        timed = changes_with_time(self.scenario)
+        without = (" with time held still" if timed else " without the seasons") * seasonal
         findings = [
             f"{point['stability'].capitalize()}{without}: {_amounts(point['state'])}."
             + "".join(
@@ -67,11 +68,7 @@ class EquilibriaResult(Result[Scenario]):
                 if year
                 else "no year that repeats"
             )
-            whole = (
-                "With time running"
-                if changes_with_time(self.scenario)
-                else "Under the whole policy"
-            )
+            whole = "With time running" if timed else "Under the whole policy"
             findings.insert(0, f"{whole}, the ODE comes to {end}.")
         curves = self.tables["yield_curves"]
         for row in self.tables["reference_points"].itertuples():
@@ -117,6 +114,14 @@ class EquilibriaResult(Result[Scenario]):
         from experiments.validation import equilibria_figures
 
         scenario, tables, charts = self.scenario, self.tables, {}
+        if "cells" in tables:
+            from experiments.output.maps import Layer, atlas
+
+            cells, label = tables["cells"], biomass_label(scenario, per=" per km\u00b2")
+            layers = [
+                Layer(n, label, cells[f"biomass of {n}"] / cells.km2) for n in scenario.species
+            ]
+            charts["map"] = Chart("The map at rest", "", lambda f: atlas(f, scenario, layers))
         if key := self.settings["scan"]:
             charts["scan"] = Chart(
                 "Equilibria along the scan",
@@ -172,7 +177,7 @@ class EquilibriaResult(Result[Scenario]):
             names = {"f01": "F0.1", "f_max": "F max", "f_spr": "F at the ratio", "spr": "ratio"}
             shown = self.tables["per_recruit_points"].rename(columns=names)
             exhibits.append(Exhibit("Per recruit", _PER_RECRUIT, shown))
-        if "zones" in self.tables and len(self.scenario.waters) > 1:
+        if "zones" in self.tables and self.scenario.zones and len(self.scenario.waters) > 1:
             caption = "Equilibria are numbered in the order of the first table."
             exhibits.append(Exhibit("Each zone", caption, self.tables["zones"]))
         return exhibits
@@ -205,7 +210,7 @@ def _reference(row: Any, most_effort: float) -> str:
         f"MSY of {who}: {number(row.msy)} a year, at a biomass of {number(row.biomass)} and "
         f"{effort} of {number(row.effort)}"
     )
-    said += "." if row.stability == "stable" else f" (that state is {row.stability})."
+    said += "." if row.stability in ("stable", "") else f" (that state is {row.stability})."
     if not np.isnan(row.mey_effort):
         said += f" Profit peaks at an effort of {number(row.mey_effort)}"
         ends = not np.isnan(row.open_access_effort)

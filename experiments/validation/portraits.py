@@ -20,7 +20,7 @@ def portrait_tables(steady: Steady, points: list[Equilibrium]) -> dict[str, pd.D
     moving = np.unique(system.owner[steady.free])
     reach = np.max([steady.typical, *(point.state for point in points)], axis=0)
     starts = [steady.start]
-    if len(moving) == 2:
+    if len(moving) == 2 and not system.is_wide:
         for shares in [(0.05, 0.3), (0.3, 0.05), (0.05, 1), (1.2, 0.05), (1.2, 0.5), (1.2, 1.2)]:
             factor = np.where(system.owner == moving[0], *shares)
             starts.append(np.where(steady.free, factor * reach, steady.start))

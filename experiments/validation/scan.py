@@ -34,13 +34,9 @@ def scan_tables(
         steady = steady_form(scenario.updated({key: value}), policy)[0]
         return find_equilibria(steady, everywhere=not aged)[0]
 
-    def regime(value: float) -> list[tuple[bool, ...]]:
+    def regime(value: float) -> list[str]:
         """Who is present in each equilibrium that attracts."""
-        return sorted(
-            tuple(p.levels[: len(scenario.names)] > 0)
-            for p in found(value)
-            if p.stability == "stable"
-        )
+        return sorted(_who(scenario, p) for p in found(value) if p.stability == "stable")
 
     def changes(low: float, high: float, depth: int) -> list[tuple[float, float]]:
         if regime(low) == regime(high):
@@ -80,7 +76,7 @@ def _describe(scenario: Scenario, below: list[Equilibrium], above: list[Equilibr
         return {_who(scenario, point): point for point in points if point.stability == "stable"}
 
     def said(who: str, point: Equilibrium, verb: str) -> str:
-        leading = point.eigenvalues[0]
+        leading = point.eigenvalues[0] if len(point.eigenvalues) else 0j
         cycle = abs(leading.imag) > 100 * abs(leading.real)
         return f"the equilibrium with {who} {verb}" + " (a Hopf bifurcation)" * bool(cycle)
 

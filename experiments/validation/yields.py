@@ -8,38 +8,54 @@ from fishery import Scenario
 from fishery.formulas.model import formulas
 from fishery.keys import dotted
 from meanfield.frozen import steady_form
-from meanfield.reference import Outcomes, reference_points
+from meanfield.reference import Outcomes, joint_reference, reference_points
 from meanfield.steady import Steady
 
 _MOST_FLEETS = 12
+ALL_FLEETS = "all its fleets"
 
 
 def unreferenced(scenario: Scenario) -> list[str]:
     """A note on the fleets that get no reference points."""
-    more = len(scenario.fleets) > _MOST_FLEETS
+    more = len(scenario.fleets) > _MOST_FLEETS and not scenario.map
     return [f"Reference points were sought for the first {_MOST_FLEETS} fleets alone."] * more
 
 
 def reference_tables(scenario: Scenario, policy: str, progress: bool) -> dict[str, pd.DataFrame]:
     """A row of reference points, and a curve, for each fleet and each species that it catches."""
     # A catch formula that does not name its fleet has no yield curve.
-    steady_catch = {f.parts[1::2] for f in formulas(scenario) if f.owner not in f.tree.names}
+    steady_catch = {
+        f.parts[1::2]
+        for f in formulas(scenario)
+        if f.parts[2] == "catch" and f.owner not in f.tree.names
+    }
     pairs = {(f, n) for f, fleet in scenario.fleets.items() for n, q in fleet.targets.items() if q}
     caught = {name for _, name in pairs - steady_catch}
     steady, _ = steady_form(scenario, policy)
     cases = [(steady, i, name) for i, name in enumerate(list(scenario.fleets)[:_MOST_FLEETS])]
+    jointly = steady.system.is_wide and len(scenario.fleets) > 1
+    if jointly:  # each search is dear, and one port's own MSY says little
+        cases = [
+            (steady, i, ALL_FLEETS) for i, name in enumerate(scenario.species) if name in caught
+        ]
     probe = max(scenario.levels, key=len)[:190] + " (probe)"
     for name in scenario.species:
         if name not in caught:  # an idle fleet whose effort is a fishing mortality
-            fleet = {dotted(["fleets", probe]): {"effort": 0, "catchability": {name: 1}}}
+            fleet: dict[str, object] = {
+                dotted(["fleets", probe]): {"effort": 0, "catchability": {name: 1}}
+            }
+            fleet |= {dotted(["fleets", f, "catch", n]): "0" for f, n in steady_catch if n == name}
             cases.append(
                 (steady_form(scenario.updated(fleet), policy)[0], len(scenario.fleets), "")
             )
 
     points, curves, references = [], [], []
     with progress_bar(progress, "MSY", len(cases)) as advance:
-        for case, index, _ in cases:
-            references.append(reference_points(case, index))
+        for case, index, name in cases:
+            joint = jointly and name
+            references.append(
+                joint_reference(case, np.array([index])) if joint else reference_points(case, index)
+            )
             advance(1)
     for (case, _, fleet_name), reference in zip(cases, references, strict=True):
         curve = reference.curve
@@ -66,7 +82,9 @@ def _landmarks(
         "msy": msy.catch[i] if msy else np.nan,
         "biomass": msy.biomass[i] if msy else np.nan,
         "effort": msy.effort if msy else np.nan,
-        "stability": steady.stability(steady.eigenvalues(msy.state, fish)) if msy else "",
+        "stability": steady.stability(steady.eigenvalues(msy.state, fish))
+        if msy and not steady.system.is_wide
+        else "",
         "mey": mey.catch[i] if mey else np.nan,
         "mey_effort": mey.effort if mey else np.nan,
         "mey_profit": mey.margin * mey.effort if mey else np.nan,

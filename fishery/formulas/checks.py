@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
 
 from fishery.errors import ScenarioError, suggest
-from fishery.formulas.model import formulas, reborn, terms, written
+from fishery.formulas.clock import too_brief
+from fishery.formulas.model import formulas, is_positive, reborn, terms, written
 from fishery.formulas.parse import FormulaError, folded, parse
 from fishery.formulas.terms import divided, multiplied_out
 from fishery.formulas.tree import FUNCTIONS, TIME, as_name
@@ -82,6 +84,8 @@ def formula_cautions(scenario: Scenario, measures: Collection[Measure]) -> Itera
                 "catch, and no quota or closed season stops it. For that, move the harvest to "
                 f"{dotted(('fleets', fleet, 'catch', formula.owner))}."
             )
+    yield from too_brief(scenario)
+    yield from _slips(scenario)
     for name in sorted(reborn(scenario)):
         yield (
             f"Multiplied out, the equation of {name} has a gain and a loss that do not stop at "
@@ -111,6 +115,26 @@ def formula_cautions(scenario: Scenario, measures: Collection[Measure]) -> Itera
             yield (
                 f"{term.partner} gains a term that {term.owner} loses, but their weights differ. "
                 "So these are separate births and deaths, and fish are not conserved."
+            )
+
+
+def _slips(scenario: Scenario) -> Iterator[str]:
+    """What a paper prints one way, and a formula reads another."""
+    for formula in formulas(scenario):
+        tree, kind = formula.tree, formula.parts[2]
+        first, *rest = tree.args if tree.kind == "product" else [tree]
+        negated = first.kind == "minus" and all(
+            is_positive(n, scenario) for n in (*first.args, *rest)
+        )
+        if negated and kind in ("catch", "deaths"):
+            meaning = "nothing is caught" if kind == "catch" else "these are births"
+            yield f"{formula.key} is negative, so {meaning}. Give the loss without its minus sign."
+        powers = [node for node in tree.walk() if node.kind == "power" and node.args[0].name == "e"]
+        base = scenario.parameters.get("e", math.e)
+        if abs(base - math.e) > 0.01 and any(node.args[1].names for node in powers):
+            yield (
+                f"In {formula.key}, e^ is a power of the parameter e, which is {base:g}. For the "
+                "exponential, write exp(...)."
             )
 
 

@@ -126,7 +126,7 @@ def terms(scenario: Scenario, weighed: bool = True) -> list[Term]:
 def _refills(scenario: Scenario) -> Iterator[tuple[str, Node]]:
     """The terms that may bring a species or a fleet back from zero, each with its name."""
     for term in terms(scenario):
-        steady_loss = term.total.kind == "minus" and _is_positive(term.total.args[0], scenario)
+        steady_loss = term.total.kind == "minus" and is_positive(term.total.args[0], scenario)
         if not (steady_loss or _vanishes(term.total, term.owner)):
             yield term.owner, term.total
         if term.partner and not _vanishes(term.total, term.partner):
@@ -172,11 +172,11 @@ def _vanishes(node: Node, name: str) -> bool:
     return _vanishes(node.args[0], name) if node.kind == "power" else node.name == name
 
 
-def _is_positive(node: Node, scenario: Scenario) -> bool:
+def is_positive(node: Node, scenario: Scenario) -> bool:
     """Whether it is plainly never negative, taking variables to be amounts."""
     if node.kind == "name":
         return scenario.parameters.get(node.name, 0) >= 0
     if node.kind in ("exp", "abs", "sqrt"):
         return True
     plain = node.kind not in ("minus", "log", "sin", "cos") and node.value >= 0
-    return plain and all(_is_positive(arg, scenario) for arg in node.args)
+    return plain and all(is_positive(arg, scenario) for arg in node.args)

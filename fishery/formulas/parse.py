@@ -19,6 +19,8 @@ _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<name>[^\W\d]\w*|`[^`]+`)|(?P<sign>\*\*|\S))"
 )
+_SPELT_OUT = {"pow": "x^2", "log10": "log(x)/log(10)", "log2": "log(x)/log(2)"}
+_SPELT_OUT |= {"tan": "sin(x)/cos(x)", "sinh": "it with exp", "cosh": "it with exp"}
 _OTHER_NAMES = {"ln": "log", "\u03c0": "pi"}
 
 
@@ -75,7 +77,8 @@ class _Parser:
         before, (kind, text) = self.tokens[self.at - 1].text * bool(self.at), self.next
         ended = self.at and (self.tokens[self.at - 1].kind != "sign" or before == ")")
         if ended and (kind in ("name", "number") or text == "("):
-            raise FormulaError(f"a * is missing; write {before}*{text}")
+            mend = f" before {text}" if before == ")" else f"; write {before}*{text}"
+            raise FormulaError(f"a * is missing{mend}")
         if kind == "end":
             raise FormulaError("a bracket is not closed" if ended else f"it ends after '{before}'")
         if text == "," and self.tokens[self.at + 1].kind == "number":
@@ -119,6 +122,8 @@ class _Parser:
                 raise FormulaError(f"{text[:20]} is too large a number")
             return number(float(text))
         name = _OTHER_NAMES.get(text, text)
+        if name in FUNCTIONS and self.next.text in ("^", "**"):
+            raise FormulaError(f"put the power after the bracket, as in {name}(x)^2")
         if self.next.text == "(":
             return self.call(name, depth)
         return number(math.pi) if name == "pi" else named(name.strip("`"))
@@ -142,6 +147,8 @@ class _Parser:
                     f"{name}(...) is a delay, and delays are not supported; a stage such as "
                     f"juveniles can stand in for one. If it is a product, write {name}*("
                 )
+            if name in _SPELT_OUT:
+                raise FormulaError(f"there is no {name}; write {_SPELT_OUT[name]}")
             likely = nearest(name, FUNCTIONS) if len(name) > 2 else None
             known = f"did you mean {likely}?" if likely else f"for a product, write {name}*("
             raise FormulaError(f"'{name}' is not one of {' '.join(sorted(FUNCTIONS))}; {known}")

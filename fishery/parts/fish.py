@@ -124,6 +124,9 @@ class Species(Table):
     pollution_mortality: Amount = key(0, "Deaths per fish, per unit of pollution.", RATE)
     stocking: Amount = key(0, "Biomass released each year, as Poisson arrivals.", RATE, CURVED)
     movement: Amount = key(0, "Moves per fish to a neighbouring zone.", RATE)
+    diffusion: Amount = key(
+        0, "On a map, in place of that: the D of `du/dt = D (u_xx + u_yy)`, in km² a year.", RATE
+    )
     weight: Positive = key(1, "Biomass of one fish. With ages: at the asymptotic length.")
     price: Amount = key(0, "Revenue per unit of biomass landed.", RATE)
     price_decline: Amount = key(

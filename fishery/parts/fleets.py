@@ -91,7 +91,11 @@ class Fleet(Table):
         RATE,
     )
     zones: Names | None = key(None, "The zones that it may use. By default, all it can reach.")
-    port: Name | None = key(None, "The zone of its home port.")
+    port: Name | None = key(None, "The zone of its home port; on a map, the port.")
+    range_km: Positive | None = key(None, "On a map: the furthest that it sails, by water.", RATE)
+    travel_cost_per_km: Amount = key(
+        0, "On a map: added to `cost` for each km from port to grounds, while at sea.", RATE
+    )
     travel_cost: Amount = key(
         0, "Added to `cost` for each border between port and grounds, while at sea.", RATE
     )
@@ -129,8 +133,9 @@ class Fleet(Table):
             raise ValueError(
                 "with a catch formula, write catch_exponent and catch_saturation in it"
             )
-        if self.travel_cost and self.port is None:
-            raise ValueError("a travel_cost needs a port, the zone that boats start from")
+        for name in ("travel_cost", "travel_cost_per_km", "range_km"):
+            if getattr(self, name) and self.port is None:
+                raise ValueError(f"a {name} needs a port, the zone that boats start from")
         if self.newcomers and not self.stiffness:
             raise ValueError(
                 "newcomers need a stiffness above 0, since effort is otherwise constant"

@@ -17,7 +17,11 @@ class Distribution(Table):
     distribution: Literal["uniform", "loguniform", "normal", "lognormal"] = Field(
         description="`uniform`, `loguniform`, `normal` or `lognormal`."
     )
-    low: _Number | None = key(None, "Least value. A `normal` is cut off at 0 by default.")
+    low: _Number | None = key(
+        None,
+        "Least value. A `normal` is cut off at 0 by default, except for a parameter whose mean is "
+        "0 or less.",
+    )
     high: _Number | None = key(None, "Greatest value.")
     mean: _Number | None = key(None, "For `normal` and `lognormal`: the mean, before any cut.")
     sd: Positive | None = key(None, "Their standard deviation, in the key's own units.")
@@ -49,6 +53,11 @@ class Distribution(Table):
         bell, first, last = self._cut()
         value = bell.inv_cdf(min(max(first + share * (last - first), 1e-15), 1 - 1e-15))
         return min(max(math.exp(value) if self.distribution == "lognormal" else value, low), high)
+
+    @property
+    def cut_by_default(self) -> float:
+        """The share that is lost below 0, when nothing asked for that."""
+        return self._cut()[1] if self.distribution == "normal" and self.low is None else 0.0
 
     def _cut(self) -> tuple[NormalDist, float, float]:
         """The underlying normal distribution, and its shares below `low` and below `high`."""

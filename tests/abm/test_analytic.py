@@ -135,4 +135,10 @@ def test_fish_cross_between_two_like_zones_at_the_movement_rate():
     )
     expected = 1000 * expm(np.array([[-0.7, 0.7], [0.7, -2.7]])).sum()
     assert solve(scenario).levels.fish.iloc[-1] == pytest.approx(expected)
-    assert_mean(paths(scenario, 5000).level[:, -1, 0], expected)
+    # Moving and dying in turn errs by the square of the step: 0.1% at a month.
+    errors = [
+        paths(scenario.updated({"scale": 1e9, "steps_per_year": n}), 1).level[0, -1, 0] - expected
+        for n in (12, 48)
+    ]
+    assert errors[1] == pytest.approx(errors[0] / 16, rel=0.05)
+    assert_mean(paths(scenario.updated({"steps_per_year": 48}), 5000).level[:, -1, 0], expected)

@@ -47,7 +47,7 @@ def test_it_is_read_as_printed(text, expected):
     ("text", "message"),
     [
         ("2x", r"write 2\*x"),
-        ("(1 - x)(1 - y)", r"write \)\*\("),
+        ("(1 - x)(1 - y)", r"missing before \("),
         ("r(1 - x)", r"write r\*\("),
         ("rxy", r"did you mean r\*x\*y"),
         ("R*x", "did you mean 'r'"),

@@ -20,7 +20,9 @@ def plain(seed):
         for name in scenario.fleets
         for key, value in (("count", 1), ("cost_spread", 0), ("catchability_spread", 0))
     }
-    changes |= {f"zones.{name}.pollution_schedule": {} for name in scenario.zones}
+    scheduled = [name for name, place in scenario.places.items() if place.pollution_schedule]
+    changes |= {".".join([*scenario.key_of(n), "pollution_schedule"]): {} for n in scheduled}
+    changes |= {"map.cell_km": 17} if scenario.map else {}  # few enough cells for all to be shown
     return scenario.updated(changes | {"series": {}, "policies": {}})
 
 

@@ -19,7 +19,10 @@ from meanfield.system import System
     ],
 )
 def test_a_stable_scenario_of_every_paper_converges(name, years):
-    answer = experiments.converge(fishery.load(name, {"years": years}), seed=1).to_dict()
+    runs = 2500 if name == "mayengo-1" else 500  # its trough gives the distance a long tail
+    answer = experiments.converge(
+        fishery.load(name, {"years": years}), seed=1, replicates=runs
+    ).to_dict()
     assert answer["scales"][-1] / answer["scales"][0] == pytest.approx(1e4)
     assert answer["slope"] == pytest.approx(-0.5, abs=0.05)
     assert answer["long_run"][-1] < 1e-3

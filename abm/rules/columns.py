@@ -1,0 +1,271 @@
+"""The stages of a leap for a lake of many cohorts, taken a batch of rows at a time.
+
+They apply the same rules as the stages that go row by row, to the same distributions. The Mesa
+model makes the same draws, and then hands each to its agent.
+"""
+
+import math
+
+from abm.jit import as_bits, as_float, column_rule, occasional_rule, rule
+from abm.rules import agents, batches, fish, hooks, landings, timing
+from abm.rules.streams import FISH
+from abm.state import BATCH, Cohort, Lake, Net, Route, Stretch
+from abm.tables import Rows
+
+
+@rule
+def has_agents(lake: Lake) -> bool:
+    """Whether this is a Mesa model, whose agents keep ledgers and may override a rule."""
+    return lake.python.hooks & hooks.STEP != 0
+
+
+@rule
+def _batch(lake: Lake, first: int) -> Rows[Cohort]:
+    return lake.cohorts.between(first, min(first + BATCH, len(lake.cohorts)))
+
+
+@column_rule
+def _adopt_vital_rates(cohorts: Rows[Cohort], late: bool) -> None:
+    for i in range(len(cohorts)):
+        cohort = cohorts[i]
+        birth = fish.births_at(cohort, cohort.mates, cohort.fed)
+        fish.set_vital_rates(
+            cohort, birth, fish.deaths_at(cohort, cohort.crowded, cohort.eaten), late
+        )
+        cohort.fed = cohort.eaten = 0.0
+
+
+@occasional_rule
+def set_vital_rates(lake: Lake, late: bool) -> None:
+    """What each cohort sees of the others is gathered into its own row first."""
+    for i in range(len(lake.species) * len(lake.zones)):
+        cohorts, x = lake.pools[i].cohorts, lake.pools[i].density
+        crowded, mates = fish.crowded(cohorts[0]), fish.mates(cohorts[0])
+        for j in range(len(cohorts)):
+            cohorts[j].density, cohorts[j].crowded, cohorts[j].mates = x, crowded, mates
+    for link in lake.links:
+        if link.feeds:
+            link.cohort.fed += fish.link_rate(link)
+        else:
+            link.cohort.eaten += fish.link_rate(link)
+    _adopt_vital_rates(lake.cohorts, late)
+
+
+@column_rule
+def _largest(lake: Lake) -> tuple[float, float, int]:
+    """Among the cohorts: the pace, the rate of events, and the count.
+
+    Numbers that are not negative are in the order of their bits, and integers vectorise.
+    """
+    pace = events = most = 0
+    for i in range(len(lake.cohorts)):
+        cohort = lake.cohorts[i]
+        stock = cohort.density / cohort.density_per_fish
+        stock = timing.HANDFUL if cohort.count >= timing.HANDFUL else stock
+        pace = max(pace, as_bits(abs(timing.cohort_pace(cohort, stock))))
+        events = max(events, as_bits(abs(timing.cohort_events(cohort))))
+        most = max(most, cohort.count)
+    return as_float(pace), as_float(events), most
+
+
+@occasional_rule
+def plan(lake: Lake, remaining: float) -> tuple[float, float]:
+    """`timing.plan`. If one cohort alone has events enough for a leap, the rest need no adding."""
+    if not (lake.clock.exact or has_agents(lake)):
+        pace, events, most = _largest(lake)
+        leap, events = timing.plan(lake, remaining, pace, events, most)
+        if leap > 0:
+            return leap, events
+    pace, events, most = timing.among_cohorts(lake)
+    return timing.plan(lake, remaining, pace, events, most)
+
+
+@column_rule
+def _expose(lake: Lake, cohorts: Rows[Cohort], time: float) -> None:
+    for i in range(len(cohorts)):
+        cohort, row = cohorts[i], lake.draws[i]
+        cohort.hazard = cohort.death + cohort.fishing
+        row.count, row.bend = cohort.count, -batches.fraction_lost(cohort.hazard * time)
+
+
+@column_rule
+def _doom(lake: Lake, cohorts: Rows[Cohort]) -> None:
+    for i in range(len(cohorts)):
+        cohorts[i].doomed = lake.draws[i].drawn
+
+
+@column_rule
+def _offer(lake: Lake, nets: Rows[Net], cohorts: Rows[Cohort]) -> None:
+    """Each net's chance of a doomed fish is its share of the causes that have yet to draw."""
+    for i in range(len(nets)):
+        cohort, row, rate = cohorts[i], lake.draws[i], nets[i].rate
+        is_last = rate >= cohort.hazard * (1 - 1e-12)
+        row.count, row.bend = cohort.doomed, -1.0 * (rate > 0) if is_last else -rate / cohort.hazard
+        cohort.hazard -= rate
+
+
+@column_rule
+def _weigh(lake: Lake, cohorts: Rows[Cohort]) -> None:
+    for i in range(len(cohorts)):
+        cohorts[i].doomed -= lake.draws[i].drawn
+        lake.draws[i].count = lake.draws[i].drawn * cohorts[i].mass
+
+
+@column_rule
+def _take(lake: Lake, cohorts: Rows[Cohort]) -> None:
+    for i in range(len(cohorts)):
+        landings.take(cohorts[i], lake.draws[i].drawn)
+
+
+@rule
+def _total(lake: Lake, size: int) -> float:
+    """Of the batch's counts, in two sums that need not wait for each other."""
+    even, odd = lake.draws[size - 1].count * (size % 2), 0.0
+    for i in range(size // 2):
+        even, odd = even + lake.draws[2 * i].count, odd + lake.draws[2 * i + 1].count
+    return even + odd
+
+
+@rule
+def _haul(lake: Lake, stretch: Stretch) -> bool:
+    """Draw and land one stretch's catch. Returns whether any fish were put back."""
+    nets, cohorts, target, returned = stretch.nets, stretch.cohorts, stretch.target, False
+    _offer(lake, nets, cohorts)
+    batches.draw(lake, len(nets))
+    _weigh(lake, cohorts)
+    biomass = _total(lake, len(nets))
+    if not (target.fleet.hooks or target.wasteful) and landings.fits(target, biomass):
+        _take(lake, cohorts)
+        if min(target.allowance, target.species.quota) == math.inf:
+            landings.book(target, biomass)
+            return False
+        for i in range(
+            len(nets)
+        ):  # as a fleet's own `land` adds them: rounding picks the last fish
+            landings.book(target, lake.draws[i].count)
+        return False
+    for i in range(len(nets)):
+        cohort, haul = cohorts[i], lake.draws[i].drawn
+        escaped = cohort.count - haul
+        agents.haul_in(lake, nets[i], haul)
+        cohort.returned += max(0, cohort.count - max(escaped, 0))
+        returned |= cohort.returned > 0
+    return returned
+
+
+@column_rule
+def _bury(cohorts: Rows[Cohort]) -> None:
+    for i in range(len(cohorts)):
+        fish.die(cohorts[i], cohorts[i].doomed)
+
+
+@occasional_rule
+def apply_mortality(lake: Lake, time: float) -> bool:
+    """The fish that are lost, of which each fleet draws its share. The rest die naturally.
+
+    Returns whether any were put back.
+    """
+    returned = False
+    for first in range(0, len(lake.cohorts), BATCH):
+        cohorts = _batch(lake, first)
+        _expose(lake, cohorts, time)
+        batches.draw(lake, len(cohorts))
+        _doom(lake, cohorts)
+    for stretch in lake.stretches:
+        if stretch.target.is_fished:
+            returned |= _haul(lake, stretch)
+    if has_agents(lake):
+        for cohort in lake.cohorts:
+            agents.die(lake, cohort, min(cohort.doomed, cohort.count))
+    else:
+        _bury(lake.cohorts)
+    return returned
+
+
+@column_rule
+def _breed(lake: Lake, cohorts: Rows[Cohort], time: float) -> int:
+    """Returns how many have births."""
+    breeding = 0
+    for i in range(len(cohorts)):
+        lost = batches.fraction_lost(min(cohorts[i].birth * time, 20.0))
+        lake.draws[i].count, lake.draws[i].bend = cohorts[i].count, lost / (1 - lost)
+        breeding += lost > 0
+    return breeding
+
+
+@column_rule
+def _hatch(lake: Lake, cohorts: Rows[Cohort]) -> None:
+    for i in range(len(cohorts)):
+        fish.spawn(cohorts[i], lake.draws[i].drawn)
+
+
+@column_rule
+def _count_sources(lake: Lake) -> tuple[int, int]:
+    """The cohorts that have births, and those that are stocked."""
+    breeding = stocked = 0
+    for i in range(len(lake.cohorts)):
+        breeding += lake.cohorts[i].birth > 0
+        stocked += lake.cohorts[i].stocking > 0
+    return breeding, stocked
+
+
+@occasional_rule
+def _stock(lake: Lake, time: float, late: bool) -> None:
+    for cohort in lake.cohorts:
+        if cohort.stocking > 0:
+            agents.arrive(lake, cohort, fish.draw_stocking(cohort, time, late, lake.streams[FISH]))
+
+
+@occasional_rule
+def apply_births(lake: Lake, time: float, late: bool) -> None:
+    """Stocked fish arrive on the side of the births that is nearer the leap's middle."""
+    breeding, stocked = _count_sources(lake)
+    if stocked and late:
+        _stock(lake, time, late)
+    for first in range(0, len(lake.cohorts) * (breeding > 0), BATCH):
+        cohorts = _batch(lake, first)
+        if not _breed(lake, cohorts, time):
+            continue
+        batches.draw(lake, len(cohorts))
+        if not has_agents(lake):
+            _hatch(lake, cohorts)
+        for i in range(len(cohorts) * has_agents(lake)):
+            if cohorts[i].birth > 0:
+                agents.spawn(lake, cohorts[i], lake.draws[i].drawn)
+    if stocked and not late:
+        _stock(lake, time, late)
+
+
+@column_rule
+def _mix(routes: Rows[Route], time: float) -> None:
+    for i in range(len(routes)):
+        route = routes[i]
+        rate = route.out + route.back
+        mixed = batches.fraction_lost(rate * time) / rate
+        route.leaving, route.returning = route.out * mixed, route.back * mixed
+
+
+@occasional_rule
+def apply_movement(lake: Lake, time: float, late: bool) -> None:
+    """No two routes of a crossing share a cohort, so they can be drawn together."""
+    crossings = lake.crossings
+    if time != lake.clock.mixed_for:
+        _mix(lake.routes, time)
+        lake.clock.mixed_for = time
+    for k in range(len(crossings)):
+        routes = crossings[len(crossings) - 1 - k if late else k].routes
+        size = len(routes)
+        for i in range(size):
+            out, back, route = lake.draws[i], lake.draws[size + i], routes[i]
+            out.count, out.bend = route.here.count, -route.leaving
+            back.count, back.bend = route.there.count, -route.returning
+        batches.draw(lake, 2 * size)
+        if has_agents(lake):
+            for i in range(size):
+                agents.emigrate(lake, routes[i].here, routes[i].there, lake.draws[i].drawn)
+                agents.emigrate(lake, routes[i].there, routes[i].here, lake.draws[size + i].drawn)
+            continue
+        for i in range(size):
+            net = lake.draws[i].drawn - lake.draws[size + i].drawn
+            routes[i].here.count -= net
+            routes[i].there.count += net

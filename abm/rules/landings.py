@@ -1,0 +1,65 @@
+"""Landing fish, within the quotas."""
+
+from abm.jit import rule
+from abm.state import INDIVIDUAL, TRADED, Cohort, Target
+
+
+@rule
+def _most_that_fit(fish: int, mass: float, landed: float, allowed: float) -> int:
+    if landed + fish * mass <= allowed:
+        return fish
+    fish = min(fish, int(max(0.0, allowed - landed) / mass))
+    while fish > 0 and landed + fish * mass > allowed:
+        fish -= 1
+    return fish
+
+
+@rule
+def land(target: Target, cohort: Cohort, fish: int) -> None:
+    """Land fish. Those that would break a quota stay in the water, and end its season."""
+    fleet, species = target.fleet, target.species
+    # A lease is rounded up to whole fish, so that no crumbs of it keep the season open.
+    allowance = target.allowance + cohort.mass * (species.sharing == TRADED)
+    own = _most_that_fit(fish, cohort.mass, target.landed, allowance)
+    lawful = _most_that_fit(own, cohort.mass, species.landed, species.quota)
+    if own < fish and target.open:
+        target.open = False
+        species.open_targets -= 1
+        species.in_season &= species.sharing != INDIVIDUAL or species.open_targets > 0
+    if lawful < own:
+        species.in_season = False
+    fish = fish if fleet.cheating else lawful
+    take(cohort, fish)
+    book(target, fish * cohort.mass)
+
+
+@rule
+def fits(target: Target, biomass: float) -> bool:
+    """Whether this much can be landed with no quota running out, however it is rounded."""
+    species, nearly = target.species, 1 - 1e-9
+    own = target.landed + biomass <= nearly * target.allowance
+    return own and species.landed + biomass <= nearly * species.quota
+
+
+@rule
+def take(cohort: Cohort, fish: int) -> None:
+    """Take landed fish from the water."""
+    cohort.count -= fish
+    cohort.caught += fish
+    cohort.landed += fish * cohort.mass
+
+
+@rule
+def book(target: Target, biomass: float) -> None:
+    """Enter a landing against the quotas, and in the fleet's accounts."""
+    fleet, species = target.fleet, target.species
+    lease = 0.0 if fleet.cheating else species.lease * biomass
+    species.landed += biomass
+    species.in_season &= species.landed < species.quota  # cheats can spend it too
+    species.rent += lease
+    target.landed += biomass
+    fleet.catch += biomass
+    fleet.levied += biomass * target.tax
+    takings = biomass * (species.paid - target.tax) - lease
+    fleet.revenue += takings
+    fleet.takings += takings

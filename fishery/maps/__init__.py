@@ -1,0 +1,1 @@
+"""A lake on a map: its outline, its cells, and the places on it."""
