@@ -151,6 +151,7 @@ class Job:
             )
             if done < row + size:
                 raise explain_fault(lake, self.scenario, first + done)
+            lake.drop_views()
         return log
 
     def block(self, first: int, stop: Array | None = None) -> Summary:

@@ -220,6 +220,10 @@ class Block:
         """The same in memory of its own."""
         return self.over(self.memory.copy())
 
+    def drop_views(self) -> None:
+        """Its tables point back to it, and would keep its memory until garbage is collected."""
+        self.__dict__ = {"memory": self.memory}
+
     def table(self, kind: type[R]) -> Rows[R]:
         """The table of a kind of row."""
         found = getattr(self, home_of(type(self), kind))

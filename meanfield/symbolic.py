@@ -240,11 +240,10 @@ class Statement:
                 other in self.shown,
             )
 
-    def _over_the_lake(self, local: Callable[[int], Any]) -> Any:
-        if not self.every_zone:  # shown for a zone where there is something to show
-            own = next(
-                (own for z in (*self.shown, *range(len(self.zones))) if (own := local(z)) != 0), 0
-            )
+    def _over_the_lake(self, g: int, local: Callable[[int], Any]) -> Any:
+        if not self.every_zone:  # shown for a zone where the fleet fishes
+            zone, fishes = self.shown[0], self.layout.preference[g]
+            own = local(zone if fishes[zone] else int(fishes.argmax()))
             return _MEAN(own) if own != 0 else sympy.Integer(0)
         return sympy.Add(*(_number(share) * local(z) for z, share in enumerate(self.layout.shares)))
 
@@ -252,7 +251,7 @@ class Statement:
         name, fleet = list(self.scenario.fleets.items())[g]
         selected = f"(selected by {name})" * (target in fleet.gear)
         return self._over_the_lake(
-            lambda z: self._catch(g, target, z, self.symbol(target, z, selected))
+            g, lambda z: self._catch(g, target, z, self.symbol(target, z, selected))
         )
 
     def _on_its_grounds(self, g: int, total: Node, zone: int) -> Any:
@@ -274,7 +273,7 @@ class Statement:
                 price /= 1 + _number(decline) * sum(self._landings(k, target) for k in catching)
             revenue += price * self._landings(g, target)
         travel = self._over_the_lake(
-            lambda z: _number(layout.travel[g, z]) * self._effort(g, z) * self._at_sea(name, z)
+            g, lambda z: _number(layout.travel[g, z]) * self._effort(g, z) * self._at_sea(name, z)
         )
         cost = self._value(fleet.cost, "cost", None, name) * effort + travel
         yield Event(effort, "a boat enters", 1, _number(fleet.stiffness) * revenue)
@@ -284,7 +283,7 @@ class Statement:
             yield Event(effort, "a newcomer arrives", 1, _number(fleet.newcomers) * lure)
         for term in (term for term in self.terms if term.owner == name):
             sign = self._signed(term.total, 0)[0]
-            rate = self._over_the_lake(partial(self._on_its_grounds, g, term.total))
+            rate = self._over_the_lake(g, partial(self._on_its_grounds, g, term.total))
             yield Event(effort, "a boat enters" if sign > 0 else "a boat leaves", sign, rate)
 
 

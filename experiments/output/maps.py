@@ -67,7 +67,7 @@ def draw(axes: Axes, scenario: Scenario, layer: Layer, name_ports: bool = True) 
     known = np.abs(values[np.isfinite(values)])
     top = layer.top or (known.max() if len(known) else 0) or 1
     cells = PathCollection([_path(shape) for shape in chart.grid.shapes], cmap=_SCALES[layer.kind])
-    cells.set(array=np.ma.masked_invalid(values), edgecolor="face", linewidth=0.3)
+    cells.set(array=np.ma.masked_invalid(values), edgecolor="face", linewidth=0.5, snap=False)
     cells.set_cmap(cells.get_cmap().with_extremes(bad="#D5D8DC"))
     cells.set_clim(-top * (layer.kind == "change"), top)
     axes.add_collection(cells)

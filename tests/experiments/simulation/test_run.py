@@ -48,7 +48,7 @@ def test_memory_does_not_grow_with_replicates():
         tracemalloc.stop()
         return most
 
-    assert peak(400_000) < 1.5 * peak(40_000)  # both have blocks enough to fill the queue
+    assert peak(200_000) < 1.5 * peak(10_000)
 
 
 @pytest.mark.parametrize(
