@@ -93,6 +93,19 @@ class Draw(Row):
     drawn: int
 
 
+class Narrow(Row):
+    """A narrow draw of a batch, while it is inverted."""
+
+    in_columns = True
+
+    place: int  # in the batch
+    base: float  # P(k + 1) / P(k) is (base + slope * k) / (k + 1)
+    slope: float
+    chance: float  # P(k)
+    left: float  # a uniform draw, less the chances so far
+    drawn: int
+
+
 class Climate(Row):
     """Each species' noise is an Ornstein-Uhlenbeck process, sampled with its monthly mean."""
 
@@ -601,6 +614,7 @@ class Lake(Block):
     crossings: Rows[Crossing]
     normals: Rows[Normal]
     draws: Rows[Draw]
+    narrow: Rows[Narrow]
     # By [month, row]. Where no fish grow, there is one month.
     masses: Annotated[Array, float, 2]
     standing_masses: Annotated[Array, float, 2]

@@ -169,10 +169,10 @@ def maps() -> None:
         "60 s, 1 GB",
     )
     costs = []
-    for cell_km in (16, 8):  # with little diffusion, both take the same leaps
+    for cell_km in (16, 8):  # with many fish and little diffusion, both take a leap a month
         changes = {f"species.{name}.diffusion": 5 for name in ("perch", "tilapia", "dagaa")}
-        lake = load("lake-victoria-map", changes | {"map.cell_km": cell_km, "years": 10})
-        costs.append((len(lake.waters), best(partial(Job(lake, 2, 1).log, 0, 2), 4)))
+        lake = load("lake-victoria-map", changes | {"map.cell_km": cell_km, "scale": 1e3})
+        costs.append((len(lake.waters), best(partial(Job(lake, 3, 1).log, 0, 3), 3)))
     (few, quick), (many, slow) = costs
     row(f"{many / few:.1f} times the cells", f"{slow / quick:.1f} times the time", "5 for 4")
 

@@ -1,20 +1,25 @@
 """Many draws at once, in loops that the compiler vectorises.
 
 A stage fills the first rows of `lake.draws` with counts and bends (see `abm.rules.draws`), calls
-`draw`, and reads the results. Wide draws take one pass with no branch in it. Narrow ones take a
-second pass, one by one. The arithmetic is the same at any width of vector, and so are the fish.
+`draw`, and reads the results. Wide draws take one pass with no branch in it. Narrow ones are
+gathered and inverted side by side. The arithmetic is the same at any width of vector, and so are the
+fish.
 """
 
 import math
 
+import numpy as np
+
 from abm.jit import column_rule, occasional_rule, rule
 from abm.rules import draws, normals
-from abm.rules.streams import FISH
-from abm.state import Draw, Lake, Normal
+from abm.rules.streams import FISH, GOLDEN, bits, scramble
+from abm.state import Draw, Lake, Narrow, Normal
 from abm.tables import Rows
 
 _LONGEST = 38.0  # an exposure that no fish survives
 _STEEPEST = 0.17  # the largest bend that the expansion is good for
+_FEWEST_TOGETHER = 8  # narrow draws
+_TERMS, _MOST_TERMS = 8, 48  # inverted at a time, and in all: the chance of more is under 1e-11
 
 
 @rule
@@ -42,8 +47,66 @@ def _draw_wide(batch: Rows[Draw], deviates: Rows[Normal]) -> int:
     return narrow
 
 
+@rule
+def _chance_of_none(count: float, bend: float) -> float:
+    """`exp(-count * |log(1 + bend)|)` for a narrow draw, to 1e-10, with no branch."""
+    s = bend / (2 + bend)
+    u = s * s
+    x = -count * abs(s) * (1 + u * (1 / 3 + u * (1 / 5 + u * (1 / 7 + u * (1 / 9))))) / 128
+    value = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720))))))
+    for _ in range(8):
+        value *= value
+    return value
+
+
+@column_rule
+def _start_inverting(rows: Rows[Narrow], key: np.uint64) -> None:
+    """They come with their counts as `base`, and their bends as `slope`."""
+    for i in range(len(rows)):
+        row = rows[i]
+        count, bend = row.base, row.slope
+        row.chance, row.drawn = _chance_of_none(count, bend), 0
+        row.base, row.slope = count * abs(bend) / (1 + bend), bend / (1 + bend)
+        row.left = np.int64(scramble(key + np.uint64(i) * GOLDEN) >> np.uint64(11)) * 2.0**-53
+
+
+@column_rule
+def _invert(rows: Rows[Narrow], first: int) -> int:
+    """Take a few more terms. Returns how many draws are still open."""
+    still = 0
+    for i in range(len(rows)):
+        row = rows[i]
+        chance, left, drawn = row.chance, row.left, row.drawn
+        for k in range(_TERMS):
+            left -= chance
+            drawn += left >= 0
+            chance *= (row.base + row.slope * (first + k)) * (1 / (first + k + 1))
+        row.chance, row.left, row.drawn = chance, left, drawn
+        still += left >= 0
+    return still
+
+
 @occasional_rule
-def _draw_narrow(lake: Lake, batch: Rows[Draw]) -> None:
+def _draw_together(lake: Lake, batch: Rows[Draw]) -> int:
+    """Draw the narrow ones that are not steep. Returns their number."""
+    size = 0
+    for i in range(len(batch)):
+        row, narrow = batch[i], lake.narrow[size]
+        narrow.place, narrow.base, narrow.slope = i, row.count, row.bend
+        size += (row.drawn < 0) & (abs(row.bend) <= _STEEPEST)
+    rows = lake.narrow.between(0, size)
+    _start_inverting(rows, bits(lake.streams[FISH]))
+    for first in range(0, _MOST_TERMS, _TERMS):
+        if not _invert(rows, first):
+            break
+    for i in range(size):
+        row = batch[rows[i].place]
+        row.drawn = min(rows[i].drawn, int(row.count) if row.bend < 0 else _MOST_TERMS)
+    return size
+
+
+@occasional_rule
+def _draw_one_by_one(lake: Lake, batch: Rows[Draw]) -> None:
     stream = lake.streams[FISH]
     for row in batch:
         if row.drawn < 0 and row.bend < 0:
@@ -56,5 +119,8 @@ def _draw_narrow(lake: Lake, batch: Rows[Draw]) -> None:
 def draw(lake: Lake, size: int) -> None:
     """Draw the first `size` rows of `lake.draws`."""
     batch = lake.draws.between(0, size)
-    if _draw_wide(batch, normals.take(lake.streams[FISH], size)):
-        _draw_narrow(lake, batch)
+    narrow = _draw_wide(batch, normals.take(lake.streams[FISH], size))
+    if narrow >= _FEWEST_TOGETHER:
+        narrow -= _draw_together(lake, batch)
+    if narrow:
+        _draw_one_by_one(lake, batch)

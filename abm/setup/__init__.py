@@ -64,6 +64,7 @@ def build(
         streams=streams,
         normals=table(state.Normal, pooled),
         draws=table(state.Draw, state.BATCH * in_batches),
+        narrow=table(state.Narrow, state.BATCH * in_batches),
         python=table(state.Python, 1),
         watch=_watch(scenario, tables, thresholds),
         **world_tables(layout, measures),

@@ -47,7 +47,17 @@ def test_pairs_of_normals_are_box_and_mullers():
 
 
 @pytest.mark.parametrize(
-    ("count", "bend"), [(9, -0.3), (400, -0.1), (1e7, -0.6), (30, 0.1), (5e3, 0.1)]
+    ("count", "bend"),
+    [
+        (9, -0.3),
+        (3, -0.15),
+        (84, -0.17),
+        (1e4, -1e-4),
+        (400, -0.1),
+        (1e7, -0.6),
+        (30, 0.1),
+        (5e3, 0.1),
+    ],
 )
 def test_a_batch_has_independent_draws_of_the_right_law(count, bend):
     lake = seeded_lake()
