@@ -706,4 +706,4 @@ class Log(Block):
 RECORDS = tuple(Log.__annotations__)
 LEDGER = ("born", "arrived", "died", "caught", "departed")
 ACCOUNTS = ("catch", "revenue", "cost", "cheated", "levied", "discards")
-CROSSINGS = ("below_at", "lost_at", "lowest")
+CROSSINGS = ("below_at", "lost_at", "lowest", "level", "threshold")

@@ -193,6 +193,8 @@ def _idle_fleets(scenario: Scenario) -> Idle:
         kept = not any(m.slot or m.spent_quota == "discard" for m in measures)
         why = 'no policy has a slot, or spent_quota = "discard"'
         yield from _each(key, "discard_mortality", kept, why)
+        uncounted = [other for other, entry in scenario.fleets.items() if not entry.crew]
+        yield from _each(key, "crew", uncounted, "jobs are counted only if every fleet has a crew")
         yield from _each(key, "cost_spread", free, "the fleet has no cost")
         worthless = not set(fleet.targets) & set(_some(scenario, "species", "price"))
         yield from _each(
@@ -204,7 +206,10 @@ def _idle_fleets(scenario: Scenario) -> Idle:
 
 
 def _idle_measure(scenario: Scenario, measure: Measure) -> Idle:
-    years = scenario.years
+    years, unpriced = scenario.years, not _some(scenario, "species", "price")
+    yield from _each(
+        (), "cost yearly_cost", unpriced, "no species has a price, so money is not counted"
+    )
     if measure.start >= years:
         yield (
             ("start",),
@@ -221,7 +226,9 @@ def _idle_measure(scenario: Scenario, measure: Measure) -> Idle:
     }
     why = "it applies to the measures beside it, and each of [[measures]] has its own"
     yield from _each((), "start end", not timed, why)
-    yield from _each((), "end", timed == {"buyout"}, "boats that were bought out do not return")
+    yield from _each(
+        (), "end", timed - {"cost"} == {"buyout"}, "boats that were bought out do not return"
+    )
     fleets = [
         f for n, f in scenario.fleets.items() if measure.fleets is None or n in measure.fleets
     ]

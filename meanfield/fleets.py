@@ -1,5 +1,6 @@
 """The ODE's rates for fleets: where they fish, what they catch, and how effort follows profit."""
 
+import math
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
@@ -185,7 +186,9 @@ class Fleets:
         landings = cpue * effort[..., None]
         if nets and not terms.wasteful:
             present = self.by_group(power * density, axis=-3)
-            mortality = nets.killing(present.reshape(*present.shape[:-3], -1))[..., None, :]
+            mortality = nets.killing(
+                present.reshape(*present.shape[:-3], math.prod(present.shape[-3:]))
+            )[..., None, :]
         else:
             present = self._by_cohort(power * density)
             mortality = reach * present

@@ -116,7 +116,7 @@ def _fleet(d, species, zones):
     for name in keys["gear"] if d.chance(0.2) else ():
         each = range(species[name]["ages"]["max_age"] + 1)
         keys["gear"][name] = {"at_age": [d(0.1, 1) for _ in each]}
-    keys |= d.maybe(0.5, discard_mortality=d(0.2, 0.9))
+    keys |= d.maybe(0.5, discard_mortality=d(0.2, 0.9)) | {"crew": 3}
     if d.chance(0.4):
         keys["count"] = d.whole(2, 4)
         keys |= d.maybe(0.6, cost_spread=d(0.1, 0.5), catchability_spread=d(0.1, 0.4))
@@ -169,6 +169,7 @@ def _measure(d, species, zones, fleets):
     if "closed_months" in keys:
         keys |= d.maybe(0.3, fleets=[fleet], species=[fish], zones=[zone])
     keys |= d.maybe(0.5 * ("cleanup" in keys), cleanup_years=2)
+    keys |= {"cost": effort, "yearly_cost": cost}
     return keys | d.maybe(0.25, start=1, end=d.whole(2, 3))
 
 

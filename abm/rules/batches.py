@@ -2,8 +2,8 @@
 
 A stage fills the first rows of `lake.draws` with counts and bends (see `abm.rules.draws`), calls
 `draw`, and reads the results. Wide draws take one pass with no branch in it. Narrow ones are
-gathered and inverted side by side. The arithmetic is the same at any width of vector, and so are the
-fish.
+gathered and inverted side by side. The arithmetic is the same at any width of vector, and so are
+the fish.
 """
 
 import math

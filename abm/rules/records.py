@@ -108,4 +108,5 @@ def write_year(lake: Lake, log: Log, row: int) -> None:
     for i in range(log.crossings.shape[1] if year == lake.clock.years else 0):
         seen = lake.watch[i]
         log.crossings[row, i, 0], log.crossings[row, i, 1] = seen.below_at, seen.lost_at
-        log.crossings[row, i, 2] = seen.lowest
+        log.crossings[row, i, 2], log.crossings[row, i, 3] = seen.lowest, seen.level
+        log.crossings[row, i, 4] = seen.threshold

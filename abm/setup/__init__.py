@@ -95,7 +95,7 @@ def _watch(
         heads_per_unit=1 / unit,
         refilled=(np.append(column(species, "stocking"), column(fleets, "newcomers")) > 0)
         | among(refilled(scenario), scenario.names),
-        **dict.fromkeys(state.CROSSINGS, math.inf),
+        **dict.fromkeys(("below_at", "lost_at", "lowest"), math.inf),
     )
 
 

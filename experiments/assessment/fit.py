@@ -59,7 +59,7 @@ def fit(
     missing_catch: str | None = None,
     repeated_years: str | None = None,
     workers: int | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Any:
     """Fit a production model to a table of catches, and make a scenario of it.
 
@@ -102,7 +102,7 @@ _DEFAULTS = {
 
 
 def _fit_all(
-    tables: Files, request: "_Request", workers: int | None, progress: bool
+    tables: Files, request: "_Request", workers: int | None, progress: bool | None
 ) -> StocksResult:
     series: dict[str, Series | str] = {}
     errors = []

@@ -7,7 +7,7 @@ import pandas as pd
 from experiments.assessment import written
 from experiments.assessment.forecast import HORIZONS, LIMIT
 from experiments.output.result import Chart, Exhibit, Result
-from experiments.output.words import listed, number, percent
+from experiments.output.words import heading, listed, number, percent, rounded
 from fishery import Scenario
 
 STATE_SPACE = "Bayesian state-space"
@@ -55,6 +55,31 @@ class FitResult(Result[Scenario]):
         table = table[table.quantity.isin(_LABELS) & (table.low < table.high)]
         shown = table.assign(quantity=table.quantity.map(_LABELS)).reset_index(drop=True)
         return shown.rename(columns={"low": "95% from", "high": "to"})
+
+    def _table(self) -> Exhibit:
+        unit, frame = self.settings["unit"], self.summary
+        units = dict.fromkeys(("K", "biomass at MSY", "last biomass"), unit)
+        units |= {"MSY": f"{unit or ''} a year".strip(), "r": "a year"}
+        caption = (
+            "MSY is the maximum sustainable yield, K the unfished stock, and r the growth rate of "
+            "a small stock."
+        )
+        labels = [heading(name, units.get(name)) for name in frame.quantity]
+        numbers = frame.iloc[:, 1:].map(rounded)
+        return Exhibit("", caption, numbers.assign(quantity=labels)[frame.columns])
+
+    def _verdict(self) -> list[str]:
+        return self._findings()[: 3 if "sampling" in self.settings else 1]
+
+    def _rests_on(self) -> list[str]:
+        index = "Each index is in proportion to the stock, with a catchability that does not drift."
+        return [
+            "The catches are complete and exact.",
+            index
+            if "indices" in self.tables
+            else "With no index, the status comes from the priors.",
+            "One closed stock, with no ages, has one curve of production.",
+        ]
 
     def _findings(self) -> list[str]:
         """The status, any warnings, how the table was read, and what the data did not supply."""

@@ -49,7 +49,7 @@ def fit_each(
     fit: Callable[[Series, str], FitResult],
     settings: dict[str, Any],
     workers: int,
-    progress: bool,
+    progress: bool | None,
 ) -> "StocksResult":
     """`stocks` has each one's series, or why it could not be read."""
     rows, parts = [], {}

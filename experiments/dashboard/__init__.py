@@ -1,1 +1,1 @@
-"""The live view, on Mesa's SolaraViz."""
+"""One run in a browser, beside the baseline, on Solara."""

@@ -1,61 +1,109 @@
 """The page that Solara serves."""
 
-from collections.abc import Callable
+import threading
 from functools import partial
 from typing import Any
 
 import solara
-from matplotlib.figure import Figure
-from mesa.visualization import Slider, SolaraViz
-from mesa.visualization.utils import update_counter
 
 from experiments.dashboard import pictures
-from experiments.dashboard.live import LiveModel
+from experiments.dashboard.replay import Choice, Replayer
 from experiments.dashboard.server import opening
 from experiments.output import style
+from experiments.output.words import number
+from fishery import NyanzaError
 
-
-def _picture(draw: Callable[[LiveModel, Figure], None], model: LiveModel) -> Any:
-    return solara.Image(style.png(partial(draw, model), dpi=100), width="100%")
+_SECONDS_A_YEAR = 0.15
+_FACTORS = {"price": ("Prices", 0.25), "cost": ("Costs", 0.25), "pollution": ("Pollution", 0.0)}
 
 
 @solara.component
-def Lake(model: LiveModel) -> None:  # noqa: N802
-    """The zones, and under them the stocks and fleets."""
-    update_counter.get()
-    years = model.fishery.calendar
-    when = f"Year {years[0] + model.year:.0f} of {years[-1]}, under {model.policy}."
-    solara.Text(f"{when} Scale {model.fishery.scale:g}. {model.setting} Changes apply on Reset.")
-    _picture(pictures.zones, model)
-    _picture(pictures.levels, model)
+def Controls(replayer: Replayer, choice: Choice, choose: Any) -> None:  # noqa: N802
+    """Only those that mean something in this scenario."""
+    scenario = replayer.scenario
+
+    def setter(name: str) -> Any:
+        return lambda value: choose(choice._replace(**{name: value}))
+
+    if scenario.policies:
+        names = list(dict.fromkeys(["baseline", *scenario.policies]))
+        solara.Select("Policy", values=names, value=choice.policy, on_value=setter("policy"))
+        solara.Text(scenario.policy(choice.policy).description, style="font-size: .85rem")
+    solara.InputInt(
+        "Replicate",
+        value=choice.replicate,
+        on_value=lambda value: setter("replicate")(min(abs(value or 0), 10**12)),
+    )
+    solara.Button("Next replicate", on_click=lambda: setter("replicate")(choice.replicate + 1))
+    for name in replayer.factors:
+        (label, least), value = _FACTORS[name], getattr(choice, name)
+        solara.Text(f"{label}: {value:g} times the scenario's", style="margin-top: .8rem")
+        solara.SliderFloat("", value, least, 3.0, 0.25, on_value=setter(name), thumb_label=False)
+    powers = solara.use_memo(lambda: replayer.magnitudes, [])
+    if len(powers) > 1:
+        solara.Text(f"Scale: {number(scenario.scale * 10.0**choice.magnitude)}")
+        solara.SliderInt(
+            "",
+            choice.magnitude,
+            powers[0],
+            powers[-1],
+            on_value=setter("magnitude"),
+            thumb_label=False,
+        )
 
 
-def _controls() -> dict[str, Any]:
-    policies = list(dict.fromkeys(["baseline", *opening["fishery"].policies]))
-    return opening | {
-        "policy": {
-            "type": "Select",
-            "label": "Policy",
-            "value": opening["policy"],
-            "values": policies,
-        },
-        "magnitude": Slider("Scale, in powers of ten", 0, -3, 6, 1),
-        "price": Slider("Price, times", 1.0, 0.0, 3.0, 0.05),
-        "cost": Slider("Cost, times", 1.0, 0.05, 3.0, 0.05),
-        "pollution": Slider("Pollution, times", 1.0, 0.0, 3.0, 0.05),
-    }
+@solara.component
+def Run(replayer: Replayer, choice: Choice) -> None:  # noqa: N802
+    """The pictures, and the year that they show."""
+    scenario = replayer.scenario
+    year, set_year = solara.use_state(scenario.years)
+    playing, set_playing = solara.use_state(False)
+
+    def play(cancel: threading.Event) -> None:
+        stride = max(1, scenario.years // 50)
+        for later in (
+            range(year % scenario.years, scenario.years + stride, stride) if playing else ()
+        ):
+            if cancel.wait(_SECONDS_A_YEAR):
+                return
+            set_year(min(later, scenario.years))
+        set_playing(False)
+
+    def attempt() -> Any:
+        try:
+            return replayer(choice)
+        except NyanzaError as error:
+            return error
+
+    solara.use_thread(play, [playing], intrusive_cancel=False)
+    replay = solara.use_memo(attempt, [choice])
+    with solara.Row(style="align-items: center"):
+        solara.Button(
+            "Pause" if playing else "Play",
+            on_click=lambda: set_playing(not playing),
+            color="primary",
+        )
+        solara.Text(
+            f"Year {scenario.calendar[year]} of {scenario.calendar[-1]}, under {choice.policy}"
+        )
+        with solara.Column(style="flex: 1; padding-top: 1.2rem"):
+            solara.SliderInt("", year, 0, scenario.years, on_value=set_year, thumb_label=False)
+    if isinstance(replay, NyanzaError):
+        solara.Warning(children=[solara.Text(f"This run stops: {replay}.")], label=None)
+        return
+    for draw in (pictures.lake, pictures.history)[len(scenario.waters) == 1 :]:
+        solara.Image(
+            style.png(partial(draw, replay, year), dpi=95), width="100%", classes=["picture"]
+        )
 
 
 @solara.component
 def Page() -> None:  # noqa: N802
-    """Each visitor gets a model of their own."""
-    model = solara.use_memo(lambda: LiveModel(**opening), [])
-    controls = solara.use_memo(_controls, [])
-    # Mesa lays its components out half as wide as the page, which these figures would not fit.
-    solara.Style(".vue-grid-item { width: 100% !important; height: auto !important; }")
-    SolaraViz(
-        model,
-        components=[Lake],
-        model_params=controls,
-        name=f"{model.fishery.name}: seed {model.seed}, replicate {model.replicate}",
-    )
+    """Each visitor has controls of their own."""
+    replayer = opening["replayer"]
+    choice, choose = solara.use_state(opening["choice"])
+    solara.Title(f"{replayer.scenario.name}: seed {replayer.seed}")
+    with solara.Sidebar(), solara.Column(style="padding: .5rem"):
+        Controls(replayer, choice, choose)
+    with solara.Column(style="max-width: 80rem"):
+        Run(replayer, choice)

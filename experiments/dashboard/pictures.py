@@ -1,126 +1,186 @@
-"""The dashboard's pictures of a running model."""
+"""The dashboard's pictures of a run, up to one of its years."""
 
-from collections import defaultdict
+from typing import Any
 
-import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.dashboard.live import LiveModel
+from abm.state import ACCOUNTS, Log
+from experiments.dashboard.replay import Replay
 from experiments.output import style
-from experiments.output.words import biomass_label, level_label, number
-from fishery.layout import has_ages
+from experiments.output.words import biomass_label, level_label, money_label
+from fishery.layout import Layout
 
-_MOST_NAMED = 12
-
-
-def zones(model: LiveModel, figure: Figure) -> None:
-    """The network of zones, coloured by pollution; and the fish and fleets in each."""
-    scenario = model.fishery
-    if scenario.map:
-        _map(model, figure)
-        return
-    network, fish, boats = style.panels(figure, 3, height=2.9)
-    _network(network, model)
-    amounts: dict[tuple[str, str], float] = defaultdict(float)
-    for cohort in model.cohorts:
-        amounts[cohort.name, cohort.zone] += cohort.biomass
-    for fleet in model.fleets:
-        for zone, share in fleet.grounds.items():
-            amounts[fleet.name, zone] += share * fleet.effort
-    for axes, names in ((fish, scenario.species), (boats, scenario.fleets)):
-        places, below = np.arange(len(scenario.waters)), np.zeros(len(scenario.waters))
-        for name in list(names)[:8]:
-            heights = [amounts[name, zone] for zone in scenario.waters]
-            colour = style.colour(scenario.names.index(name))
-            axes.bar(places, heights, 0.6, below, color=colour, label=style.text(name))
-            below = below + heights
-        if len(places) <= _MOST_NAMED:
-            axes.set_xticks(places, [style.text(zone, 12) for zone in scenario.waters])
-        axes.set(xlabel="zone", xlim=(-0.8, len(places) - 0.2), ylim=(0, None))
-    fish.set(title="fish", ylabel=style.text(biomass_label(scenario)))
-    boats.set(title="fleets", ylabel=style.text(level_label(scenario, "")))
-    style.legend_below(figure, fish, boats)
+_MOST_NAMED, _MOST_MAPPED = 12, 3
 
 
-def _map(model: LiveModel, figure: Figure) -> None:
+def _by_zone(replay: Replay, log: Log) -> tuple[Any, Any]:
+    """Biomass by [year, species, zone], and effort by [year, fleet, zone] in the year just ended."""
+    scenario = replay.scenario
+    shape = (scenario.years + 1, -1, len(scenario.waters))
+    fish = np.add.reduceat(log.cohorts[0], Layout(scenario).stock_start, axis=1).reshape(shape)
+    if not scenario.fleets:
+        return fish, fish[:, :0]
+    effort = np.diff(log.fished[0], axis=0).clip(0)
+    return fish, np.vstack([effort[:1], effort]).reshape(shape)
+
+
+def lake(replay: Replay, year: int, figure: Figure) -> None:
+    """Where the fish, the boats and the pollution are."""
+    (_map if replay.scenario.map else _zones)(replay, year, figure)
+
+
+def _map(replay: Replay, year: int, figure: Figure) -> None:
     from experiments.output.maps import Layer, atlas
 
-    scenario, lake, per = model.fishery, model._lake, " per km\u00b2"
+    scenario, per, layers = replay.scenario, " per km\u00b2", []
     assert scenario.chart
-    areas = scenario.chart.grid.areas
-    closed = [a for m in scenario.policy(model.policy).all_measures for a in m.closed_zones]
-    layers = []
-    for name, species in list(zip(scenario.species, lake.species, strict=True))[:4]:
-        cohorts = species.cohorts
-        biomass = np.bincount(cohorts["zone"], cohorts["count"] * cohorts["standing_mass"])
-        layers.append(Layer(name, biomass_label(scenario, per=per), biomass / areas, areas=closed))
-    if scenario.fleets:
-        effort = np.bincount(lake.grounds["zone"], lake.grounds["effort"], len(areas)).clip(0)
+    km2 = scenario.chart.grid.areas
+    for policy, log in replay.logs.items():
+        fish, effort = _by_zone(replay, log)
+        closed = [a for m in scenario.policy(policy).all_measures for a in m.closed_zones]
+        views = [
+            (name, biomass_label(scenario, per=per), fish[:, i] / km2, "amount")
+            for i, name in enumerate(list(scenario.species)[:_MOST_MAPPED])
+        ]
         label = level_label(scenario, "").replace(")", f"{per})")
-        layers.append(Layer("all fleets", label, effort / areas, areas=closed))
-    if any(model.pollution):
-        layers.append(Layer("pollution", "level", model.pollution, "harm"))
-    atlas(figure, scenario, layers)
+        views += [("all fleets", label, effort.sum(axis=1) / km2, "amount")] * bool(scenario.fleets)
+        views += [("pollution", "level", log.pollution[0], "harm")] * bool(
+            replay.logs["baseline"].pollution.any()
+        )
+        layers += [
+            Layer(f"{name}: {policy}", label, values[year], kind, closed, values.max())
+            for name, label, values, kind in views
+        ]
+    count = len(layers) // len(replay.logs)
+    tops = [max(layer.top or 0 for layer in layers[i::count]) for i in range(count)]
+    atlas(figure, scenario, [a._replace(top=tops[i % count]) for i, a in enumerate(layers)], count)
 
 
-def _network(axes: Axes, model: LiveModel) -> None:
-    scenario, graph = model.fishery, model.space.G
-    spots = np.array(list(nx.circular_layout(graph).values()))
-    for border in scenario.borders:
-        axes.plot(*spots[list(border)].T, color=style.GREY, linewidth=1)
-    planned = [
-        level
-        for z in scenario.waters.values()
-        for level in (z.pollution, *z.pollution_schedule.values())
-    ]
-    dots = axes.scatter(
-        spots[:, 0],
-        spots[:, 1],
-        s=150 + 2200 * np.array(scenario.shares),
-        c=model.pollution,
-        cmap="YlOrBr",
-        vmin=0,
-        vmax=max(*planned, *model.pollution) or 1,
-        edgecolors=style.GREY,
-        zorder=3,
+def _zones(replay: Replay, year: int, figure: Figure) -> None:
+    scenario, places = replay.scenario, np.arange(len(replay.scenario.waters))
+    views: list[tuple[str, str, Any]] = [("fish", biomass_label(scenario), scenario.species)]
+    views += [("fleets", level_label(scenario, ""), scenario.fleets)] * bool(scenario.fleets)
+    dirty = bool(replay.logs["baseline"].pollution.any())
+    axes, width = style.panels(figure, len(views) + dirty, height=2.5), 0.8 / len(replay.logs)
+    for k, log in enumerate(replay.logs.values()):
+        at = places + (k + 0.5) * width - 0.4
+        look: dict[str, Any] = {
+            "alpha": 1 if k == len(replay.logs) - 1 else 0.4,
+            "width": 0.9 * width,
+        }
+        for panel, (title, label, names), amounts in zip(
+            axes, views, _by_zone(replay, log), strict=False
+        ):
+            below = np.cumsum(amounts[year], axis=0) - amounts[year]
+            for i, name in enumerate(list(names)[:8]):
+                colour = style.colour(scenario.names.index(name))
+                panel.bar(
+                    at,
+                    amounts[year, i],
+                    bottom=below[i],
+                    color=colour,
+                    label=style.text(name),
+                    **look,
+                )
+            top = max(1.05 * amounts.sum(axis=1).max(), panel.get_ylim()[1] * k) or 1
+            panel.set(title=title, ylabel=style.text(label), ylim=(0, top))
+        if dirty:
+            axes[-1].bar(at, log.pollution[0, year], color=style.GREY, **look)
+            axes[-1].set(
+                title="pollution",
+                ylabel="level",
+                ylim=(0, 1.05 * max(own.pollution.max() for own in replay.logs.values())),
+            )
+    for panel in axes:
+        if len(places) <= _MOST_NAMED:
+            panel.set_xticks(places, [style.text(zone, 12) for zone in scenario.waters])
+        panel.set(xlabel="zone" + " (the baseline is pale)" * (len(replay.logs) > 1))
+    style.legend_below(figure, *axes)
+
+
+def _course(panel: Axes, years: Any, runs: dict[str, Any], now: int) -> None:
+    """Each policy's line so far, with room for all of it."""
+    for k, (policy, values) in enumerate(runs.items()):
+        colour = style.AGENTS if k == len(runs) - 1 else style.GREY
+        panel.plot(years, values, alpha=0)
+        shown = np.array(years) <= now
+        look: dict[str, Any] = {
+            "color": colour,
+            "markersize": 4,
+            "markevery": [-1] * bool(shown.any()),
+        }
+        panel.plot(np.array(years)[shown], values[shown], "-o", label=style.text(policy), **look)
+    panel.set(xlabel="year")
+    panel.axhline(0, color=style.GREY, linewidth=0.6)
+
+
+def history(replay: Replay, year: int, figure: Figure) -> None:
+    """Each stock against its limit, the catch, the profit and the effort."""
+    scenario, logs, ode = replay.scenario, replay.logs, replay.ode
+    kinds, now, ended = (
+        len(scenario.species),
+        scenario.calendar[year],
+        scenario.calendar[year] - bool(scenario.start_year),
     )
-    for name, spot, share in list(zip(scenario.waters, spots, scenario.shares, strict=True))[
-        :_MOST_NAMED
-    ]:
-        below = (0, -12 - (150 + 2200 * share) ** 0.5 / 2)
-        axes.annotate(style.text(name, 16), spot, below, textcoords="offset points", ha="center")
-    axes.set(title="zones, sized by share", xlim=(-1.6, 1.6), ylim=(-1.9, 1.6))
-    axes.set_axis_off()
-    axes.figure.colorbar(dots, ax=axes, label="pollution")
-
-
-def levels(model: LiveModel, figure: Figure) -> None:
-    """Each stock and fleet so far, with the ODE beside it."""
-    scenario, past = model.fishery, model.datacollector.get_model_vars_dataframe()
-    years = scenario.start_year + np.linspace(0, model.year, len(past))
-    # Fish with ages have their seasons, so the steps between would draw a saw.
-    shown = np.isclose(years, years.round()) | (not has_ages(scenario))
-    end = scenario.start_year + min(scenario.years, max(20, 1.5 * model.year))
-    ode, names = model.ode[model.ode.index <= end], scenario.levels[: style.MOST_PANELS]
-    axes = style.panels(figure, len(names), height=2.3)
-    for panel, name in zip(axes, names, strict=True):
-        panel.plot(ode.index, ode[name], "--", color=style.ODE, label="ODE")
-        run = past[name].to_numpy()[shown]
-        panel.plot(
-            years[shown],
-            run,
-            "-o",
-            color=style.AGENTS,
-            markevery=[-1],
-            markersize=4,
-            label="this run",
+    views: list[tuple[str, str, Any, Any]] = []
+    for i, name in enumerate(list(scenario.species)[:6]):
+        mature = replay.limits.on_spawners[i]
+        runs = {p: (log.spawners if mature else log.level)[0, :, i] for p, log in logs.items()}
+        label = biomass_label(scenario, "spawners" if mature else "biomass")
+        views.append((name, label, runs, (ode.spawners if mature else ode.levels)[name]))
+    stocks = len(views)
+    for i, name in enumerate(list(scenario.variables)[:3]):
+        views.append(
+            (
+                name,
+                "value",
+                {p: log.variables[0, :, i] for p, log in logs.items()},
+                ode.levels[name],
+            )
         )
+    if scenario.fleets:
+        catch = {p: log.catch[0, 1:].sum(axis=1) for p, log in logs.items()}
+        views.append(
+            ("catch", biomass_label(scenario, "catch", " a year"), catch, ode.catch.sum(axis=1))
+        )
+        books = {
+            p: np.diff(log.accounts[0], axis=0)
+            .reshape(scenario.years, -1, len(ACCOUNTS))
+            .sum(axis=1)
+            for p, log in logs.items()
+        }
+        revenue, cost = ACCOUNTS.index("revenue"), ACCOUNTS.index("cost")
+        if books["baseline"][:, revenue].any():
+            profit = {p: own[:, revenue] - own[:, cost] for p, own in books.items()}
+            views.append(("the fleets' profit", money_label(scenario, "profit"), profit, None))
+        effort = {p: log.level[0, :, kinds:].sum(axis=1) for p, log in logs.items()}
+        views.append(
+            (
+                "all fleets",
+                level_label(scenario, ""),
+                effort,
+                ode.levels[list(scenario.fleets)].sum(axis=1),
+            )
+        )
+    axes = style.panels(figure, len(views), height=2.3)
+    for i, (panel, (title, label, runs, smooth)) in enumerate(zip(axes, views, strict=True)):
+        yearly = len(runs["baseline"]) == scenario.years
+        _course(
+            panel,
+            scenario.catch_years if yearly else scenario.calendar,
+            runs,
+            ended if yearly else now,
+        )
+        if smooth is not None:
+            panel.plot(smooth.index, smooth, "--", color=style.ODE, linewidth=1.2, label="ODE")
+        if i < stocks:
+            look: dict[str, Any] = {"color": style.ORANGE, "alpha": 0.2, "linewidth": 0}
+            panel.axhspan(0, replay.limits[i], label="below the limit (20% of unfished)", **look)
         panel.set(
-            title=style.text(f"{name}: {number(model.level(name))}"),
-            xlabel="year",
-            ylabel=style.text(level_label(scenario, name)),
+            title=style.text(title),
+            ylabel=style.text(label),
+            xlim=(scenario.start_year, scenario.calendar[-1]),
         )
-        panel.set(xlim=(scenario.start_year, end), ylim=(0, None))
     style.legend_below(figure, *axes)

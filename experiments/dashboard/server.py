@@ -7,7 +7,7 @@ import sys
 import warnings
 from typing import Any
 
-from abm.seeds import choose_seed
+from abm.seeds import MAX_SEED, choose_seed, whole_number
 from fishery import NyanzaError, Scenario
 
 opening: dict[str, Any] = {}
@@ -20,7 +20,7 @@ def serve(
     scenario: Scenario, seed: int | None, replicate: int, policy: str, port: int, browser: bool
 ) -> None:
     """Serve the dashboard until it is interrupted."""
-    if not all(map(importlib.util.find_spec, ("solara", "altair"))):
+    if not importlib.util.find_spec("solara"):
         raise NyanzaError(
             'view needs its extra: in the checkout, run pip install ".[view]", or else make view'
         )
@@ -37,14 +37,16 @@ def serve(
     os.environ["SOLARA_THEME_SHOW_BANNER"] = "False"
     os.environ["SOLARA_APP"] = "experiments.dashboard.page"
 
-    from experiments.dashboard.live import LiveModel
+    from experiments.dashboard.replay import Choice, Replayer
 
-    opening.update(fishery=scenario, seed=choose_seed(seed), replicate=replicate, policy=policy)
-    print("Preparing the agents. The first time, this takes up to half a minute.", file=sys.stderr)
-    LiveModel(**opening).step()  # reports bad input here, and not in the browser
-    print(f"Seed {opening['seed']}, at http://{_HOST}:{port}. Ctrl-C stops it.", flush=True)
+    print("Preparing the run.", file=sys.stderr)
+    replayer = Replayer(scenario, choose_seed(seed))
+    choice = Choice(whole_number(replicate, "replicate", 0, MAX_SEED), policy)
+    replayer(choice)  # reports bad input here, and not in the browser
+    opening.update(replayer=replayer, choice=choice)
+    print(f"Seed {replayer.seed}, at http://{_HOST}:{port}. Ctrl-C stops it.", flush=True)
 
-    warnings.filterwarnings("ignore", module="solara")  # on Mesa's own hooks, and on https
+    warnings.filterwarnings("ignore", module="solara")  # on https
     from solara.__main__ import cli
 
     quiet = ["--no-check-version", "--production", "--open" if browser else "--no-open"]

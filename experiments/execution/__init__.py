@@ -42,8 +42,8 @@ class How(TypedDict, total=False):
     """A folder for the result. Work is saved there as it goes, and the same call resumes it."""
     overwrite: bool
     """Whether `out` may hold something else."""
-    progress: bool
-    """Whether to show a progress bar."""
+    progress: bool | None
+    """Whether to show a progress bar. By default, a notebook does."""
 
 
 def checked_replicates(replicates: int, least: int = 1) -> int:
@@ -95,7 +95,7 @@ def conduct(
         )
         runner = Runner(
             how.get("workers"),
-            how.get("progress", False),
+            how.get("progress"),
             None if client is None else stack.enter_context(connected(client)),
             store,
             agents,

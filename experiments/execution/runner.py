@@ -63,7 +63,7 @@ class Runner:
     """Runs jobs: on a cluster if it has one, or else on threads, or with `agents` processes."""
 
     workers: int | None = None
-    progress: bool = False
+    progress: bool | None = None
     cluster: Cluster | None = None
     checkpoints: Checkpoints | None = None
     agents: "OwnAgents | None" = None

@@ -8,23 +8,23 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.output import style
-from experiments.output.words import level_label, probability
+from experiments.output.words import chance
 from fishery import Scenario
 
 
-def _changing(scenario: Scenario) -> list[str]:
-    fleets = scenario.fleets
-    return [n for n in scenario.names if n not in fleets or fleets[n].varies][: style.MOST_PANELS]
-
-
-def by_year(figure: Figure, scenario: Scenario, table: pd.DataFrame) -> None:
-    """Extinction and falls below the threshold, for each stock and changing fleet."""
-    names = _changing(scenario)
+def by_year(figure: Figure, scenario: Scenario, table: pd.DataFrame, names: list[str]) -> None:
+    """Extinction and falls below the threshold, for these stocks and fleets."""
+    names = names[: style.MOST_PANELS]
     axes = style.panels(figure, len(names))
-    events = (("probability", "", "extinct", 0), ("below", "below_", "ever below the threshold", 2))
+    events = (
+        ("probability", "", "none left", 0),
+        ("below", "below_", "ever below the threshold", 2),
+    )
     for panel, name in zip(axes, names, strict=True):
         rows = table[table.name == name]
         for column, prefix, label, look in events:
+            if not rows[column].any():
+                continue
             band = rows[f"{prefix}low"], rows[f"{prefix}high"]
             panel.fill_between(rows.year, *band, color=style.colour(look), alpha=0.2, linewidth=0)
             panel.plot(rows.year, rows[column], label=label, **style.line(look))
@@ -35,7 +35,8 @@ def by_year(figure: Figure, scenario: Scenario, table: pd.DataFrame) -> None:
                 label="master equation (demographic noise only)",
                 **style.line(1),
             )
-        panel.set(title=style.text(name), xlabel="year", ylabel="probability")
+        panel.set(title=style.text(name), xlabel="year", ylabel="chance")
+        style.percentages(panel.yaxis)
         panel.set(
             xlim=(scenario.start_year, scenario.calendar[-1]),
             ylim=(0, max(0.02, 1.05 * rows.below_high.max(), 1.05 * rows.high.max())),
@@ -43,31 +44,30 @@ def by_year(figure: Figure, scenario: Scenario, table: pd.DataFrame) -> None:
     style.legend_below(figure, *axes)
 
 
-def lowest(figure: Figure, scenario: Scenario, table: pd.DataFrame, risks: pd.DataFrame) -> None:
-    """The distribution function of the lowest level."""
-    names = _changing(scenario)
-    axes = style.panels(figure, len(names))
-    for panel, name in zip(axes, names, strict=True):
-        rows = table[table.name == name]
-        panel.plot(
-            rows.lowest,
-            rows.share,
-            color=style.AGENTS,
-            label="lowest level",
-            zorder=3,
-            clip_on=False,
-        )
-        panel.axvline(
-            risks.threshold[risks.name == name].item(), label="threshold", **style.line(2)
-        )
-        panel.set(
-            title=style.text(name),
-            xlabel=style.text(level_label(scenario, name)),
-            ylabel="probability",
-        )
-        panel.set_xlim(left=0)
-        panel.locator_params(axis="x", nbins=4)
-    style.legend_below(figure, *axes)
+def lowest(figure: Figure, table: pd.DataFrame, risks: pd.DataFrame) -> None:
+    """A row for each stock and fleet, with the spread of its lowest level over the runs."""
+    risks = risks.head(24)
+    figure.set_size_inches(6.2, max(2.2, 1.2 + 0.3 * len(risks)))
+    axes, scaled = figure.add_subplot(), bool((risks.threshold > 0).all())
+    for i, row in enumerate(risks.itertuples()):
+        rows = table[table.name == row.name]
+        levels = rows.lowest / (row.threshold if scaled else rows.lowest.max() or 1)
+        for share, width, alpha, label in ((0, 1.5, 1, "all runs"), (0.025, 8, 0.4, "95% of runs")):
+            ends = np.interp([share, 1 - share], rows.share, levels)
+            look: dict[str, Any] = {"linewidth": width, "alpha": alpha, "solid_capstyle": "butt"}
+            axes.plot(ends, [i, i], color=style.AGENTS, label=label, **look)
+        middle = np.interp(0.5, rows.share, levels)
+        axes.plot(middle, i, "o", color=style.AGENTS, label="median", clip_on=False)
+    if scaled:
+        axes.axvline(1, label="threshold", color=style.VERMILION, linestyle="--")
+    axes.set_yticks(range(len(risks)), [style.text(name, 20) for name in risks.name])
+    axes.set(
+        xlabel=f"lowest level / {'threshold' if scaled else 'that of the best run'}",
+        ylim=(len(risks) - 0.4, -0.6),
+    )
+    axes.set_xlim(0, 1.05 * axes.get_xlim()[1])
+    axes.grid(axis="y", visible=False)
+    style.legend_below(figure, axes)
 
 
 def _fit_axis(axes: Axes, which: str, key: str, values: Any) -> None:
@@ -88,12 +88,11 @@ def curve(figure: Figure, settings: dict[str, Any], tables: dict[str, pd.DataFra
     for panel, (name, rows) in zip(axes, groups, strict=True):
         panel.fill_between(rows.x, rows.low, rows.high, color=style.AGENTS, alpha=0.2, linewidth=0)
         panel.plot(rows.x, rows.risk, ".-", color=style.AGENTS, label="risk, with its 95% interval")
-        panel.axhline(
-            level, color=style.GREY, linestyle=":", label=f"a risk of {probability(level)}"
-        )
+        panel.axhline(level, color=style.GREY, linestyle=":", label=f"a risk of {chance(level)}")
         for x in tables["collapse"].x[tables["collapse"].species == name]:
             panel.axvline(x, color=style.ODE, linestyle="--", label="the ODE's collapse boundary")
-        panel.set(title=style.text(name), ylabel="probability", ylim=(-0.02, 1.02))
+        panel.set(title=style.text(name), ylabel="chance", ylim=(-0.02, 1.02))
+        style.percentages(panel.yaxis)
         _fit_axis(panel, "x", settings["keys"][0], rows.x)
     style.legend_below(figure, *axes)
 
@@ -106,7 +105,7 @@ def surface(figure: Figure, settings: dict[str, Any], tables: dict[str, pd.DataF
         risk = rows.pivot(index="y", columns="x", values="risk")
         shades = panel.contourf(risk.columns, risk.index, risk, np.linspace(0, 1, 11), cmap="Blues")
         lines = [
-            ("limits", f"a risk of {probability(level)}", {"color": style.BLACK, "linestyle": ":"}),
+            ("limits", f"a risk of {chance(level)}", {"color": style.BLACK, "linestyle": ":"}),
             ("collapse", "the ODE's collapse boundary", {"color": style.ODE, "linestyle": "--"}),
         ]
         for table, label, look in lines:
@@ -117,7 +116,7 @@ def surface(figure: Figure, settings: dict[str, Any], tables: dict[str, pd.DataF
         panel.set(title=style.text(name))
         for which, key in zip("xy", settings["keys"], strict=True):
             _fit_axis(panel, which, key, rows[which])
-    figure.colorbar(shades, ax=axes, label="probability")
+    style.percentages(figure.colorbar(shades, ax=axes, label="chance").ax.yaxis)
     style.legend_below(figure, *axes)
 
 

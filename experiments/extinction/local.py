@@ -7,7 +7,7 @@ import pandas as pd
 
 from abm.state import Log
 from abm.tables import Array
-from experiments.extinction.thresholds import Thresholds
+from experiments.execution.thresholds import Thresholds
 from experiments.output.maps import Layer, atlas, cell_table
 from experiments.output.result import Chart
 from fishery import Scenario

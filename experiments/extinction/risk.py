@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,15 @@ from abm.state import Log
 from abm.summary import Summary
 from abm.tables import Array
 from experiments.execution import Classes, How, Runner, checked_replicates, conduct
+from experiments.execution.thresholds import (
+    DEFAULT_SHARE,
+    Threshold,
+    interval,
+    lowest_share,
+    thresholds,
+)
 from experiments.extinction.rare import rare_risk, yardsticks
 from experiments.extinction.risk_result import EVENTS, RiskResult
-from experiments.extinction.thresholds import DEFAULT_SHARE, Threshold, interval, thresholds
 from experiments.output.frames import tidy
 from fishery import NyanzaError, Scenario, chance, load
 from fishery.cautions import cautions
@@ -77,7 +83,7 @@ def risk(
     )
 
 
-def _measure(local: Callable[[Log], Array] | None, log: Log) -> dict[str, Array]:
+def _measure(kinds: int, local: Callable[[Log], Array] | None, log: Log) -> dict[str, Array]:
     years = np.arange(log.below.shape[1])[:, None]
     below_at, lost_at = log.crossings[:, :, 0], log.crossings[:, :, 1]
     return {
@@ -85,6 +91,7 @@ def _measure(local: Callable[[Log], Array] | None, log: Log) -> dict[str, Array]
         "below": below_at[:, None] <= years,
         "survival": np.minimum(lost_at, years[-1]),
         "lowest": log.crossings[:, :, 2],
+        "worst": lowest_share(log.crossings[:, :kinds]),
     } | ({"local": local(log)} if local else {})
 
 
@@ -109,14 +116,14 @@ def _risk(
     scenario.policy(policy)
     limits = thresholds(scenario, threshold, basis)
     keep = min(_MOST_KEPT, max(100, 5_000_000 // len(scenario.names)))
-    kept = ("survival", "lowest")
+    kept = ("survival", "lowest", "worst")
     logged: tuple[str, ...] = ("below", "crossings")
     local = None
     if scenario.map:
         from experiments.extinction.local import LocalRisk
 
         local, logged = LocalRisk.of(limits), (*logged, "cohorts")
-    measure = partial(_measure, local)
+    measure = partial(_measure, len(scenario.species), local)
     job = Job(scenario, replicates, seed, measure, policy, kept, keep, logged, thresholds=limits)
     summary = runner.run(job, until=(lambda s: _is_precise(s, precision)) if precision else None)
     job = replace(job, replicates=summary.count)
@@ -142,9 +149,15 @@ def _risk(
         {"share": shares, "name": scenario.names},
         lowest=np.quantile(summary.kept("lowest"), shares, axis=0),
     )
-    settings = {"seed": seed, "replicates": summary.count, "policy": policy, "precision": precision}
+    settings: dict[str, Any] = {
+        "seed": seed,
+        "replicates": summary.count,
+        "policy": policy,
+        "precision": precision,
+    }
     settings |= {"removed": removed, "notes": limits.notes, "warnings": warnings}
-    settings |= limits.bases
+    settings |= limits.bases | {"limit_in_words": limits.description}
+    settings["worst_run"] = {"replicate": summary.kept("worst").argmin(), "policy": policy}
     if precision and not _is_precise(summary, precision):
         settings["notes"] = [
             *limits.notes,

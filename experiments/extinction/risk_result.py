@@ -1,20 +1,32 @@
 """What `risk` returns, in tables, sentences and captions."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from experiments.extinction.rare import REPEATS
 from experiments.output.frames import series
 from experiments.output.result import Chart, Exhibit, Result
-from experiments.output.words import counted, listed, number, percent, probability
+from experiments.output.words import (
+    amount,
+    chance,
+    counted,
+    level_unit,
+    listed,
+    number,
+    percent,
+    rounded,
+)
 from fishery import Scenario
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 EVENTS = {"extinct": ("probability", ""), "below": ("below", "below_")}  # column, and prefix
 
 
 def _with_interval(value: float, low: float, high: float) -> str:
-    return f"{probability(value)} ({probability(low)} to {probability(high)})"
+    return f"{chance(value)} ({chance(low)} to {chance(high)})"
 
 
 def _of_runs(share: float) -> str:
@@ -41,15 +53,94 @@ class RiskResult(Result[Scenario]):
             }
         )
 
+    @property
+    def _at_stake(self) -> pd.DataFrame:
+        """The rows of the stocks, and of the fleets whose boats come and go."""
+        table, fleets = self.tables["risk"], self.scenario.fleets
+        return table[[name not in fleets or fleets[name].varies for name in table.name]]
+
+    @property
+    def _at_risk(self) -> pd.DataFrame:
+        """Those with any risk: the stocks first, and the largest risk first."""
+        table = self._at_stake.query("probability + below > 0")
+        ranked = table.assign(
+            stock=table.name.isin(self.scenario.species),
+            worst=table[["below", "probability"]].max(axis=1),
+        )
+        return ranked.sort_values(["stock", "worst", "probability"], ascending=False, kind="stable")
+
+    def _table(self) -> Exhibit:
+        rows, scenario = self._at_stake, self.scenario
+        frame = {
+            f"by year {scenario.calendar[-1]}": rows.name,
+            "threshold": [
+                amount(r.threshold, level_unit(scenario, r.name)) for r in rows.itertuples()
+            ],
+            "ever below it (95% interval)": map(
+                _with_interval, rows.below, rows.below_low, rows.below_high
+            ),
+            "none left (95% interval)": map(_with_interval, rows.probability, rows.low, rows.high),
+        }
+        share = self.settings.get("limit_in_words")
+        caption = "Each is the chance that it happens at some time in the run."
+        caption += f" A stock's threshold is {share}." * bool(share)
+        marked = (
+            rows.name.tolist().index(self._at_risk.name.iloc[0]) if len(self._at_risk) else None
+        )
+        return Exhibit("", caption, pd.DataFrame(frame), marked=marked)
+
+    def _risk_to(self, row: Any) -> str:
+        level = amount(row.threshold, level_unit(self.scenario, row.name))
+        dies = "dies out" if row.name in self.scenario.species else "loses every boat"
+        if row.probability >= row.below:
+            return f"a {chance(row.probability)} chance that {row.name} {dies}"
+        said = f"a {chance(row.below)} chance that {row.name} falls below {level}"
+        return said + f", and a {chance(row.probability)} chance that it {dies}" * bool(
+            row.probability
+        )
+
+    def _verdict(self) -> list[str]:
+        """The largest risk, the others, and a line for what is nil."""
+        risks, species = list(self._at_risk.itertuples()), self.scenario.species
+        span, runs = (
+            counted(self.scenario.years, "year"),
+            counted(self.settings["replicates"], "run"),
+        )
+        stocks = [row for row in risks if row.name in species]
+        said = [f"The largest risk in {span} is {self._risk_to(row)}." for row in stocks[:1]]
+        if stocks and stocks[0].probability >= 0.5:
+            said[0] += (
+                f" Half of the runs lose it within {rounded(stocks[0].median_time, 2)} years."
+            )
+        if len(stocks) == 2:
+            said.append(f"There is also {self._risk_to(stocks[1])}.")
+        elif stocks[1:]:
+            others = [f"{row.name} ({chance(row.worst)})" for row in stocks[1:]]
+            said.append(f"The other stocks at risk are {listed(others, 5)}.")
+        if safe := [name for name in species if name not in {row.name for row in stocks}]:
+            bound = chance(self._at_stake.set_index("name").below_high[safe].max())
+            who = listed(safe, 5) if stocks or len(safe) == 1 else "any stock"
+            said.append(
+                f"No run of {span} took {who} below "
+                f"{'its' if len(safe) == 1 or not stocks else 'their'} threshold. From {runs}, "
+                f"that risk is under {bound}."
+            )
+        fleets = [row for row in risks if row.name not in species]
+        return said + [f"Among the fleets, there is {self._risk_to(row)}." for row in fleets[:1]]
+
     def _findings(self) -> list[str]:
-        """For each species: how likely, how soon, and why."""
+        """For each species: how soon, and why."""
         species = self.tables["risk"].head(len(self.scenario.species))
-        return [said for row in species.itertuples() for said in self._about(row)] + self.settings[
-            "notes"
-        ]
+        found = [said for row in species.itertuples() for said in self._about(row)]
+        unseen = species.name[
+            (species.probability == 0) & (species.method == "plain runs")
+        ].tolist()
+        if unseen and "agents" not in self.settings:
+            found.append(f"No run lost {listed(unseen)}. To measure so small a risk, use --rare.")
+        return found + self.settings["notes"]
 
     def _about(self, row: Any) -> list[str]:
-        found = [self._extinction(row), *self._splitting(row, "below")]
+        found = [*self._extinction(row), *self._splitting(row, "below")]
         if (removed := self.settings["removed"]) and row.below + row.probability:
             found.append(
                 f"Without {listed(removed)}, by demographic noise alone, {row.name} died out in "
@@ -59,8 +150,9 @@ class RiskResult(Result[Scenario]):
         if hasattr(row, "exact"):
             case = " for demographic noise alone" * bool(removed)
             found.append(
-                f"The master equation{case} gives exactly {number(row.exact)}, and a mean time to "
-                f"extinction of {number(row.exact_mean_time)} years."
+                f"The master equation{case} gives a chance of extinction of exactly "
+                f"{chance(row.exact)}, and a mean time to it of {rounded(row.exact_mean_time)} "
+                "years."
             )
         return found
 
@@ -71,7 +163,7 @@ class RiskResult(Result[Scenario]):
         plain = "That is no bound on the risk, so the interval is that of the plain runs."
         match getattr(row, f"{prefix}method", ""):
             case "splitting":
-                odds = number(float(f"{1 / getattr(row, column):.2g}"), 2)
+                odds = rounded(1 / getattr(row, column), 2)
                 return [f"{happens} about once in {odds} runs, by multilevel splitting."]
             case "out of reach":
                 return [f"Splitting found no run in which {happens}. {plain}"]
@@ -85,20 +177,16 @@ class RiskResult(Result[Scenario]):
                 return [f"Splitting found no run in which {happens}. Do not rely on its bound."]
         return []
 
-    def _extinction(self, row: Any) -> str:
-        years, name = self.scenario.years, row.name
-        for said in self._splitting(row, "extinct"):
-            return said
-        if not row.probability:
-            runs = counted(self.settings["replicates"], "run")
-            advice = " To see how small the risk is, use --rare." * ("agents" not in self.settings)
-            return f"{name} died out in none of {runs}.{advice}"
+    def _extinction(self, row: Any) -> list[str]:
+        if (split := self._splitting(row, "extinct")) or not row.probability:
+            return split
+        years = self.scenario.years
         median = number(row.median_time, 3) if row.probability >= 0.5 else f"over {years}"
-        return (
-            f"The median time until {name} dies out is {median} years. On average it lasts "
+        return [
+            f"The median time until {row.name} dies out is {median} years. On average it lasts "
             f"{number(row.years_survived, 3)} ± {number(1.96 * row.years_survived_se, 2)} of the "
             f"{years}."
-        )
+        ]
 
     def _json(self) -> dict[str, Any]:
         rows, by_year = (
@@ -116,41 +204,44 @@ class RiskResult(Result[Scenario]):
     def _charts(self) -> dict[str, Chart]:
         from experiments.extinction import figures
 
-        scenario, tables, maps = self.scenario, self.tables, {}
+        scenario, tables, charts = self.scenario, self.tables, {}
+        seen = tables["by_year"].query("probability + below > 0").name.unique()
+        if names := [name for name in self._at_risk.name if name in seen]:
+            charts["risk"] = Chart(
+                "Risk by year",
+                "The share of the runs in which it has happened so far, with 95% intervals.",
+                lambda figure: figures.by_year(figure, scenario, tables["by_year"], names),
+            )
+        charts["lowest"] = Chart(
+            "The lowest level reached",
+            "How low each run went, as a multiple of the threshold.",
+            lambda figure: figures.lowest(figure, tables["lowest"], self._at_stake),
+        )
         if "cells" in tables:
             from experiments.extinction import local
 
-            maps["map"] = local.chart(scenario, tables["cells"])
-        return maps | {
-            "risk": Chart(
-                "Risk by year",
-                "The share of plain runs in which it has happened so far, with 95% intervals.",
-                lambda figure: figures.by_year(figure, scenario, tables["by_year"]),
-            ),
-            "lowest": Chart(
-                "The lowest level reached",
-                "The chance that a run, at some time, is at or below each level.",
-                lambda figure: figures.lowest(figure, scenario, tables["lowest"], tables["risk"]),
-            ),
-        }
+            if tables["cells"].filter(like="risk to").any(axis=None):
+                charts = {"map": local.chart(scenario, tables["cells"])} | charts
+        return charts
+
+    def plot(self, name: str | None = None) -> "Figure":
+        """Draw the named figure, or the main one. With no risk, `risk` is the lowest levels."""
+        return super().plot("lowest" if name == "risk" and name not in self._charts() else name)
 
     def _exhibits(self) -> list[Exhibit]:
         names = {
             "name": "name",
-            "median_time": "median years",
-            "years_survived": "mean years survived",
+            "median_time": "median (years)",
+            "years_survived": "mean survival (years)",
         }
         caption = (
             "Survivors are censored: the mean counts only the years that were run, and a median "
             "needs half the runs to fail."
         )
+        lost = self._at_risk.query("probability > 0 and method == 'plain runs'")
         return [
-            Exhibit(
-                "Time to extinction",
-                caption,
-                self.tables["risk"].filter(names).rename(columns=names),
-            )
-        ]
+            Exhibit("Time to extinction", caption, lost.filter(names).rename(columns=names))
+        ] * bool(len(lost))
 
     def _method(self) -> list[str]:
         return [

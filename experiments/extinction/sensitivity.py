@@ -10,10 +10,10 @@ from scipy import stats
 
 from abm.tables import Array
 from experiments.execution import Classes, How, Runner, checked_replicates, conduct
+from experiments.execution.thresholds import Threshold, thresholds, unused_thresholds
 from experiments.execution.varying import policy_of, varied_cautions, whole_keys
 from experiments.extinction.sensitivity_result import SAMPLES, SensitivityResult
 from experiments.extinction.sweep import risk_job
-from experiments.extinction.thresholds import Threshold, thresholds, unused_thresholds
 from experiments.output.frames import tidy
 from fishery import NyanzaError, Scenario, ScenarioError, load
 from fishery.files import Source

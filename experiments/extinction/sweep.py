@@ -13,15 +13,15 @@ from abm.ensemble import Job
 from abm.state import Log
 from abm.tables import Array
 from experiments.execution import Classes, How, Runner, checked_replicates, conduct, progress_bar
-from experiments.execution.varying import policy_of, varied_cautions
-from experiments.extinction.sweep_result import SweepResult
-from experiments.extinction.thresholds import (
+from experiments.execution.thresholds import (
     Threshold,
     Thresholds,
     interval,
     thresholds,
     unused_thresholds,
 )
+from experiments.execution.varying import policy_of, varied_cautions
+from experiments.extinction.sweep_result import SweepResult
 from fishery import NyanzaError, Scenario, ScenarioError, load
 from fishery.files import Source
 from fishery.layout import has_ages
@@ -190,7 +190,7 @@ def _collapse(
     xs: list[float],
     ys: list[float],
     lost: Callable[[float, float], Array],
-    progress: bool,
+    progress: bool | None,
 ) -> pd.DataFrame:
     """Points on the boundary beyond which the ODE loses each species, by bisection along x."""
     aged = has_ages(scenario)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.output.result import Chart, Result
-from experiments.output.words import number, probability
+from experiments.output.words import chance, number
 from fishery import Scenario
 
 
@@ -14,6 +14,7 @@ class SweepResult(Result[Scenario]):
     """Risk over a range of one key, `x`, or of two, `x` and `y`."""
 
     command = "sweep"
+    _lead = 3
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -23,12 +24,12 @@ class SweepResult(Result[Scenario]):
             names = {"y": keys[1], "x": keys[0], "cautious_x": "with 97.5% confidence"}
             return self.tables["limits"].rename(columns=names)
         risks = self.tables["grid"].pivot(index="x", columns="species", values="risk")
-        risks = risks[list(self.scenario.species)].map(probability).rename_axis(columns=None)
+        risks = risks[list(self.scenario.species)].map(chance).rename_axis(columns=None)
         return risks.rename_axis(keys[0]).reset_index(allow_duplicates=True)
 
     def _findings(self) -> list[str]:
         """The limit for each species, and the ODE's collapse."""
-        key, level = self.settings["keys"][0], probability(self.settings["max_risk"])
+        key, level = self.settings["keys"][0], chance(self.settings["max_risk"])
         found = [f"The risk is that of {self._event()} within {self.scenario.years} years."]
         if len(self.settings["keys"]) == 2:
             return [

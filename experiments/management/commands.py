@@ -1,6 +1,7 @@
 """Commands that weigh policies."""
 
-from typing import Annotated
+import re
+from typing import Annotated, Any
 
 import typer
 
@@ -15,14 +16,37 @@ Limits = Annotated[
         help="The limit biomass: a share of the unfished stock, or one species' own.",
     ),
 ]
-Discount = Annotated[float, typer.Option(help="Yearly discount rate for the net present value.")]
+Discount = Annotated[float, typer.Option(help="Yearly discount rate for sums of money.")]
+
+
+MaxRisk = Annotated[float, typer.Option(help="The most risk allowed to any species.")]
+
+
+def _assumed(text: str) -> tuple[str, list[Any]]:
+    """`KEY=A,B` with numbers or words, or a range."""
+    from fishery import keys
+
+    key, values = keys.assignment(text) if "=" in text else ("", "")
+    if isinstance(values, str) and re.fullmatch(r"[^\W\d][\w -]*(,[\w -]+)+", values):
+        return key, [word.strip() for word in values.split(",")]
+    return keys.spread(text, 2)
 
 
 def compare(
-    scenario: o.Source,
+    scenarios: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="SCENARIO...", help="A file or a bundled name. Several are rival assumptions."
+        ),
+    ],
     policies: Annotated[
         list[str] | None, typer.Option("--policy", help="Compare only these. May be repeated.")
     ] = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B", help="Repeat it with each value. May be repeated."),
+    ] = None,
+    max_risk: MaxRisk = 0.05,
     rules: Annotated[
         list[str] | None,
         typer.Option("--rule", metavar="FILE.py:FUNCTION", help="Add a rule in plain Python."),
@@ -45,10 +69,13 @@ def compare(
     """Compare the scenario's policies over the same random years."""
     from experiments import user_code
 
-    fishery = o.read(scenario, changes, years, scale, policies)
+    read = {source: o.read(source, changes, years, scale, policies) for source in scenarios}
+    fishery = read[scenarios[0]]
     result = experiments.compare(
-        fishery,
+        read,
         policies,
+        vary=dict(map(_assumed, vary or ())),
+        max_risk=max_risk,
         rules=dict(user_code.read("--rule", text, "function") for text in rules or ()),
         limit=o.thresholds(limits),
         basis=basis,
@@ -67,8 +94,8 @@ def tune(
         list[str] | None,
         typer.Option(metavar="KEY=LOW:HIGH", help="A key to search, and its range. Up to four."),
     ] = None,
-    objective: Annotated[str, typer.Option(help="yield, profit or npv.")] = "yield",
-    max_risk: Annotated[float, typer.Option(help="The most risk allowed to any species.")] = 0.05,
+    objective: Annotated[str, typer.Option(help="yield, profit, npv or net_value.")] = "yield",
+    max_risk: MaxRisk = 0.05,
     risk: Annotated[str, typer.Option(help="risk1, risk2 or risk3.")] = "risk3",
     limits: Limits = None,
     basis: o.Basis = None,

@@ -1,13 +1,15 @@
-"""What `compare` returns, in tables, sentences and captions."""
+"""What `compare` returns: the advice, the decision table, and who gains."""
 
-from collections.abc import Sequence
+import math
 from typing import Any
 
 import pandas as pd
 
-from experiments.management.performance import RISKS
+from experiments.management import exhibits, money, stakes
+from experiments.management.advice import MAX_RISK, Advice, advise
+from experiments.output import grounds
 from experiments.output.result import Chart, Exhibit, Result
-from experiments.output.words import biomass_label, listed, money_label, number, percent
+from experiments.output.words import amount, chance, column, heading, listed, percent
 from fishery import Scenario
 
 
@@ -17,70 +19,251 @@ class CompareResult(Result[Scenario]):
     command = "compare"
 
     @property
+    def best(self) -> str:
+        """The policy of the highest value, among those that are safe enough."""
+        return self._advice.best
+
+    @property
     def summary(self) -> pd.DataFrame:
-        """The decision table. Each risk is that of the species most at risk."""
+        """The main measures. Each risk is that of the species most at risk."""
         table = self.tables["policies"]
-        shown = table[["policy", "yield", "profit", "npv", "levies", "boats"]].rename(
-            columns={"npv": "NPV"}
-        )
+        shown = table.filter(["policy", "yield", "profit", "npv", "levies", "boats", "net_value"])
         if "discards" in table and table.discards.any():
             shown.insert(2, "discards", table.discards)
-        shares = {
-            "AAV": "variability",
-            "risk 1": "risk1",
-            "risk 2": "risk2",
-            "risk 3": "risk3",
-            "extinct": "extinct",
-        }
-        return shown.assign(
-            **{label: table[column].map(percent) for label, column in shares.items()}
+        shares = {"AAV": "variability", **{f"risk {n}": f"risk{n}" for n in "123"}}
+        return shown.rename(columns={"npv": "NPV", "net_value": "net value"}).assign(
+            **{label: table[name].map(percent) for label, name in shares.items()},
+            extinct=table.extinct.map(percent),
         )
+
+    @property
+    def _priced(self) -> bool:
+        return money.has_prices(self.scenario)
+
+    @property
+    def _max_risk(self) -> float:
+        return float(self.settings.get("max_risk", MAX_RISK))
+
+    @property
+    def _advice(self) -> Advice:
+        return advise(self.tables["policies"], self._priced, self._max_risk)
+
+    @property
+    def _rows(self) -> pd.DataFrame:
+        """By policy, with blanks for what release 1 did not store."""
+        table = self.tables["policies"].set_index("policy")
+        later = {"jobs", "cost", "stock_left", "late_risk", "behind", "behind_margin"} - {*table}
+        return table.assign(**dict.fromkeys(later, math.nan))
+
+    @property
+    def _value_name(self) -> str:
+        return {"yield": "catch", "npv": "discounted profit"}.get(self._advice.value, "net value")
+
+    @property
+    def _value_unit(self) -> str:
+        if self._priced:
+            return self.scenario.money_unit or ""
+        return f"{self.scenario.biomass_unit or ''} a year".strip()
+
+    @property
+    def _work(self) -> tuple[str, str]:
+        """The column that says how many fish for a living, and its name."""
+        if self._rows.jobs.notna().all():
+            return "jobs", "jobs"
+        sized = any(fleet.effort_per_boat != 1 for fleet in self.scenario.fleets.values())
+        return "boats", "boats" if sized or self.scenario.effort_unit == "boats" else "effort"
+
+    @property
+    def _descriptions(self) -> list[str]:
+        known = {name: policy.description for name, policy in self.scenario.policies.items()}
+        known["baseline"] = "No new measures."
+        return [known.get(name, "Your rule in Python.") for name in self._rows.index]
+
+    def _title(self) -> str:
+        assumption = self.settings.get("assumption")
+        return self.scenario.name + f", with {assumption}" * bool(assumption)
+
+    def _table(self) -> Exhibit:
+        rows, scenario, advice = self._rows, self.scenario, self._advice
+        frame: dict[str, Any] = {"policy": rows.index}
+
+        def add(name: str, quantity: str, *unit: str | None) -> None:
+            if rows[name].any() or name == advice.value:
+                cells, word = column(rows[name])
+                frame[heading(quantity, word, *unit)] = cells
+
+        said = []
+        if self._priced:
+            add(advice.value, self._value_name, scenario.money_unit)
+            add("cost", "own cost", scenario.money_unit)
+            add("profit", "fleets' profit", scenario.money_unit, "a year")
+            add("levies", "levies", scenario.money_unit, "a year")
+            counted = (
+                "profit"
+                if advice.value == "npv"
+                else "profit and levies, less the policy's own cost,"
+            )
+            said.append(
+                f"{self._value_name.capitalize()} is the fleets' {counted} over {scenario.years} "
+                f"years, discounted at {percent(self.settings['discount'])} a year."
+            )
+            said += ["Levies are taxes, fees and fines, less subsidies."] * bool(rows.levies.any())
+        add("yield", "catch", scenario.biomass_unit, "a year")
+        add(*self._work)
+        if rows.stock_left.notna().any():
+            frame["stock left (\u00d7 limit)"] = [f"{share:.2f}" for share in rows.stock_left]
+            said.append("Stock left is that of the weakest species at the end, in the median run.")
+        frame["risk (worst year)"] = rows.risk3.map(chance).tolist()
+        if advice.ground != "always" and rows.late_risk.notna().all():
+            frame["risk (second half)"] = rows.late_risk.map(chance).tolist()
+        limit = self.settings.get("limit_in_words")
+        said.append(
+            f"Risk is the chance that a stock is under its limit{f', {limit}' * bool(limit)}."
+        )
+        marked = list(rows.index).index(advice.best)
+        return Exhibit("", " ".join(said), pd.DataFrame(frame), self._descriptions, marked)
+
+    def _verdict(self) -> list[str]:
+        if len(self._rows) == 1:
+            risk = chance(self._rows.risk3.iloc[0])
+            return [
+                "The scenario has no policies to compare: add them under [policies.NAME].",
+                f"With none, the chance that a stock is under its limit reaches {risk}.",
+            ]
+        return list(filter(None, [self._choice(), self._price_of(self.best), self._rival()]))
+
+    def _choice(self) -> str:
+        (ranked, ground, value), rows = self._advice, self._rows
+        best, bound = ranked[0], chance(self._max_risk)
+        gain = rows[value][best] - rows[value]["baseline"]
+        worth = f"a {self._value_name} of {amount(rows[value][best], self._value_unit)}"
+        if best != "baseline":
+            side = "more" if gain > 0 else "less"
+            worth += f", {amount(abs(gain), self._value_unit)} {side} than the baseline's"
+        who = "no new policy" if best == "baseline" else best
+        if ground == "least":
+            return (
+                f"No policy keeps the risk within {bound}. Among the least risky, the best choice "
+                f"is {who}, with {worth}."
+            )
+        among = "It alone keeps" if len(ranked) == 1 else "It also keeps"
+        if ground == "late":
+            return (
+                f"The best choice is {who}, with {worth}. No policy keeps the risk within {bound} "
+                "from the start, but this one does in the second half of the years."
+            )
+        return f"The best choice is {who}, with {worth}. {among} the risk within {bound}."
+
+    def _change(self, policy: str, measure: str, name: str, unit: str = "") -> str:
+        """`catch falls by 3,000 t a year (5%)`, or nothing if that is not clear."""
+        gaps = self.tables["differences"]
+        mine = gaps[(gaps.policy == policy) & (gaps.measure == measure) & (gaps.species == "")]
+        row, usual = mine.iloc[0], self._rows[measure]["baseline"]
+        if not row.low * row.high > 0 or abs(row.difference) < 0.005 * abs(usual):
+            return ""
+        verb = ("rise" if row.difference > 0 else "fall") + "s" * (name not in ("jobs", "boats"))
+        share = (
+            f" ({abs(row.difference / usual):.0%})"
+            if measure in ("yield", "jobs", "boats") and usual
+            else ""
+        )
+        return f"{name} {verb} by {amount(abs(row.difference), unit, 2)}{share}"
+
+    def _price_of(self, policy: str) -> str:
+        """What a policy costs, and who gains and who loses."""
+        if policy == "baseline":
+            return ""
+        row, scenario = self._rows.loc[policy], self.scenario
+        fish = f"{scenario.biomass_unit or ''} a year".strip()
+        changes = [
+            self._change(policy, "yield", "the catch", fish),
+            self._change(policy, *self._work),
+        ]
+        if self._priced and row.cost > 0:
+            changes.insert(0, f"the public pays {amount(row.cost, scenario.money_unit)}")
+        if self._priced and row.levies:
+            verb = "collects" if row.levies > 0 else "gives"
+            changes.append(
+                f"the treasury {verb} {amount(abs(row.levies), scenario.money_unit)} a year"
+            )
+        said = listed(list(filter(None, changes))) or "the catch and the fleets change little"
+        measure, by_port = "profit" if self._priced else "catch", "ports" in self.tables
+        sides = stakes.winners(self.tables["ports" if by_port else "fleets"], policy, measure)
+        shifts = [
+            f"{verb} {'at' if by_port else 'for'} {listed(names, 4)}"
+            for verb, names in zip(("rises", "falls"), sides, strict=True)
+            if names and (self._priced or len(scenario.fleets) > 1)
+        ]
+        return (
+            f"Under {policy}, {said}."
+            + f" {measure.capitalize()} {', and '.join(shifts)}." * bool(shifts)
+        )
+
+    def _rival(self) -> str:
+        (ranked, _, value), rows = self._advice, self._rows
+        if (richest := rows[value].idxmax()) not in ranked:
+            more = amount(rows[value][richest] - rows[value][ranked[0]], self._value_unit)
+            return (
+                f"{richest} would give {more} more, but its risk reaches "
+                f"{chance(rows.risk3[richest])}."
+            )
+        if len(ranked) == 1:
+            return ""
+        gap = rows[value][ranked[0]] - rows[value][ranked[1]]
+        if gap <= rows.behind_margin[ranked[1]]:
+            return f"These runs cannot tell it from {ranked[1]}."
+        return f"The next best is {ranked[1]}, with {amount(gap, self._value_unit)} less."
 
     def _findings(self) -> list[str]:
-        """What each policy changes, and which are not beaten on every count."""
-        table, gaps = self.tables["policies"].set_index("policy"), self.tables["differences"]
-        found = []
-        for policy, rows in gaps[gaps.species == ""].groupby("policy", sort=False):
-            changes = [
-                self._change(row) for row in rows.itertuples() if row.measure in ("yield", "npv")
-            ]
-            before, after = percent(table.risk3["baseline"]), percent(table.risk3[policy])
-            risk = f"risk 3 {'stays at' if before == after else f'goes from {before} to'} {after}"
-            found.append(f"Under {policy}, {listed([*changes, risk])}.{self._ports(str(policy))}")
-        if found:
-            front = listed(table.index[table.pareto].tolist(), 12)
-            found.append(f"On yield, NPV and risk 3 together, no other policy beats {front}.")
-        else:
-            found.append("The scenario has no policies to compare: add them under [policies.NAME].")
-        fish, money = (
-            biomass_label(self.scenario, "Yield"),
-            money_label(self.scenario, "profit", ""),
-        )
-        legend = (
-            f"{fish}, {money} and levies (tax, fees and fines, less subsidy) are yearly means. "
-            "AAV is the average annual variation of the catch. Each risk is that of the species "
-            "most often under its limit: 1 in an average year, 2 in any year, 3 in the worst."
-        )
-        return [*found, legend, *self.settings["notes"]]
+        """What each policy changes."""
+        rows, found = self._rows, []
+        for policy in rows.index[1:]:
+            before, after = chance(rows.risk3["baseline"]), chance(rows.risk3[policy])
+            risk = f"risk {'stays at' if before == after else f'goes from {before} to'} {after}"
+            value = self._change(policy, self._advice.value, self._value_name, self._value_unit)
+            outcome = f"{value}, and the {risk}" if value and self._priced else risk
+            found.append(f"{self._price_of(policy)} The {outcome}.")
+        return [*found, *self.settings["notes"]]
 
-    def _ports(self, policy: str) -> str:
-        if "ports" not in self.tables:
-            return ""
-        from experiments.management.places import winners
+    def _assumptions(self, chosen: str) -> list[str]:
+        scenario, rows = self.scenario, self._rows
+        said = [grounds.of_numbers(scenario), *grounds.of_chance(scenario)]
+        said += grounds.of_compliance(scenario, rows.index)
+        free = [name for name in rows.index[1:] if not rows.cost[name] > 0]
+        if self._priced and free:
+            free.sort(key=lambda name: name != chosen)
+            said.append(
+                f"No cost or yearly_cost is given for {listed(free, 4)}, so that counts as free."
+            )
+        if self._priced and (idle := [n for n, f in scenario.fleets.items() if not f.cost]):
+            said.append(
+                f"No cost is given for {listed(idle, 4)}, so all its revenue counts as profit."
+            )
+        if not self._priced:
+            said.append("Policies are ranked by their catch, however much effort it takes.")
+        return said
 
-        measure = "profit" if self.tables["ports"].profit.any() else "catch"
-        sides = zip(("rises", "falls"), winners(self.tables["ports"], measure)[policy], strict=True)
-        said = [f"{verb} at {listed(ports)}" for verb, ports in sides if ports]
-        return f" {measure.capitalize()} {', and '.join(said)}." * bool(said)
-
-    @staticmethod
-    def _change(row: Any) -> str:
-        name = "NPV" if row.measure == "npv" else row.measure
-        if row.low <= 0 <= row.high:
-            return f"{name} shows no clear change"
-        verb = "rises" if row.difference > 0 else "falls"
-        size, half = number(abs(row.difference), 3), number(row.high - row.difference, 2)
-        return f"{name} {verb} by {size} ± {half}"
+    def _rests_on(self) -> list[str]:
+        rows, advice, said = self._rows, self._advice, self._assumptions(self.best)
+        if self._priced and "buyers_surplus" in rows and rows.buyers_surplus.any():
+            wider = (rows.net_value + rows.buyers_surplus)[advice.ranked].idxmax()
+            effect = (
+                "the choice would be the same" if wider == advice.best else f"{wider} would be best"
+            )
+            said.append(
+                f"Net value leaves out what buyers gain from cheaper fish. With that, {effect}."
+            )
+        bound, runs = self._max_risk, self.settings["replicates"]
+        contenders = rows[rows[advice.value] >= rows[advice.value][advice.best]]
+        risk = contenders.risk3 if advice.ground == "always" else contenders.late_risk
+        if len(
+            near := risk.index[(risk - bound).abs() < 2 * math.sqrt(bound * (1 - bound) / runs)]
+        ):
+            said.append(
+                f"With {runs:,} runs, the risk of {listed(near.tolist(), 3)} could lie on either "
+                f"side of {chance(bound)}. More replicates would settle it."
+            )
+        return said
 
     def _json(self) -> dict[str, Any]:
         policies: dict[str, Any] = {}
@@ -95,107 +278,63 @@ class CompareResult(Result[Scenario]):
                 "differences": gaps.to_dict("records"),
             }
             policies[name]["fleets"] = fleets.set_index("fleet").to_dict("index")
-        return {"policies": policies}
+        return {"best": self.best, "policies": policies}
 
     def _charts(self) -> dict[str, Chart]:
-        from experiments.management import figures
+        from experiments.management import figures, places
 
-        scenario, tables = self.scenario, self.tables
+        scenario, tables, advice = self.scenario, self.tables, self._advice
         limited, judged = (self.settings.get(k, []) for k in ("on_spawners", "status_on_spawners"))
-        charts = {
-            "trade-offs": Chart(
-                "Trade-offs",
-                "The line joins the policies that no other beats on both axes: the Pareto front.",
-                lambda figure: figures.trade_offs(figure, scenario, tables["policies"]),
+        charts, label = {}, heading(f"change in {self._value_name}", self._value_unit)
+        if len(self._rows) > 1:
+            charts["choice"] = Chart(
+                "Each policy against the baseline",
+                "Lines are 95% intervals for the mean over the runs.",
+                lambda f: figures.choice(f, tables["differences"], advice, label),
+            )
+        charts["trajectories"] = Chart(
+            "Stocks and fleets",
+            "Means of the runs.",
+            lambda f: figures.trajectories(
+                f, scenario, tables["trajectories"], tables["species"], limited
             ),
-            "trajectories": Chart(
-                "Trajectories",
-                "Means of the runs.",
-                lambda f: figures.trajectories(
-                    f, scenario, tables["trajectories"], tables["species"], limited
-                ),
-            ),
-        }
+        )
         if "cells" in tables:
-            from experiments.management import places
-
-            charts |= places.charts(scenario, tables["cells"], tables["policies"].policy.tolist())
+            charts |= places.charts(scenario, tables["cells"], self._rows.index.tolist())
+        charts["trade-offs"] = Chart(
+            "Trade-offs",
+            "The line joins the policies that no other beats on both axes: the Pareto front.",
+            lambda f: figures.trade_offs(
+                f,
+                scenario,
+                tables["policies"],
+                advice.value,
+                label.replace("change in ", ""),
+                self._work,
+            ),
+        )
         if tables["species"].fishing_status.notna().any():
             charts["kobe"] = Chart(
                 "Kobe plot",
-                "The median run in the last year. Lower right is a healthy stock, lightly fished.",
+                "The stock and the fishing in the last year of the median run, as multiples of "
+                "those at the maximum sustainable yield (MSY). Lower right is a healthy stock, "
+                "lightly fished.",
                 lambda figure: figures.kobe(figure, tables["species"], judged),
             )
         return charts
 
     def _exhibits(self) -> list[Exhibit]:
-        def shown(name: str, shares: Sequence[str] = ()) -> pd.DataFrame:
-            table = self.tables[name].assign(
-                **{c: self.tables[name][c].map(percent) for c in shares}
-            )
-            return table.rename(columns=lambda column: column.replace("_", " "))
-
-        species = shown(
-            "species", [*RISKS, "extinct", "variability", "season", "recovered", "kobe_green"]
-        )
-        status = [
-            "recovery years",
-            "recovered",
-            "stock status",
-            "fishing status",
-            "kobe green",
-            "limit",
-            "biomass at msy",
-        ]
-        status += ["spawners at msy"] * ("spawners at msy" in species)
-        judged = listed(self.settings.get("status_on_spawners", []))
-        policies = shown("policies", ["cheating"])[["policy", "inequality", "cheating"]]
-        about = [self.scenario.policies.get(name) for name in policies.policy]
-        policies.insert(1, "what it is", [policy.description if policy else "" for policy in about])
-        gaps = self.tables["differences"]
-        return [
-            Exhibit(
-                "The policies",
-                "Inequality is the Gini index of fleets' catches; cheating is a share of effort.",
-                policies,
-            ),
-            Exhibit(
-                "Each species",
-                "The season is the share of a year that the quota lasts.",
-                species.drop(columns=status),
-            ),
-            Exhibit(
-                "Status",
-                "Recovery is the median wait to regain the biomass at MSY, from first being under "
-                "it. Status is biomass, and catch over biomass, as multiples of those at MSY."
-                + f" For {judged}, the stock is that of the spawners."
-                * bool(judged),
-                species[["policy", "species", *status]],
-            ),
-            *(
-                Exhibit(
-                    "Each port",
-                    "Yearly means, with each change from the baseline and its 95% margin.",
-                    shown(name),
-                )
-                for name in {"ports"} & self.tables.keys()
-            ),
-            Exhibit("Each fleet", "Yearly means.", shown("fleets")),
-            Exhibit(
-                "Differences from the baseline",
-                "Paired by replicate, with 95% intervals. differences.csv has each species too.",
-                gaps[
-                    (gaps.species == "") & gaps.measure.isin(["yield", "profit", "npv", "boats"])
-                ].drop(columns="species"),
-            ),
-        ]
+        judged = self.settings.get("status_on_spawners", [])
+        return exhibits.of_comparison(self.scenario, self.tables, self._priced, judged)
 
     def _method(self) -> list[str]:
+        worth = (
+            "Profit is the fleets' own, after taxes, fees and fines. Those only move money to the "
+            "treasury, so net value adds them back. Each year is discounted from its middle, and "
+            "nothing counts after the last. "
+        )
         return [
             "In each replicate, every policy meets the same parameters, weather, spills, "
-            "catastrophes and survey errors. With p(t) the share of runs below the limit at some "
-            "time in year t, risk 1 is the mean of p(t), risk 3 its maximum, and risk 2 the share "
-            "of runs ever below. Profit is the fleets' own, after tax and fees; NPV discounts it "
-            f"at {percent(self.settings['discount'])} a year. MSY is that of the baseline's mix "
-            "of fleets in the last year's conditions, with each replicate's own parameters."
+            f"catastrophes and survey errors. {worth * self._priced}MSY is that of the baseline's "
+            "mix of fleets in the last year's conditions, with each replicate's own parameters."
         ]

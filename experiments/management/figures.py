@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from experiments.management.advice import Advice
 from experiments.output import style
 from experiments.output.words import biomass_label, level_label, money_label
 from fishery import Scenario
@@ -27,20 +28,69 @@ def _points(axes: Axes, policies: Any, x: Any, y: Any) -> None:
         )
 
 
-def trade_offs(figure: Figure, scenario: Scenario, table: pd.DataFrame) -> None:
-    """Yield and value against risk, and value against boats."""
-    value = money_label(scenario, "net present value", "")
-    views = [
-        (
-            "risk3",
-            "risk 3, of the species most at risk",
-            -1,
-            "yield",
-            biomass_label(scenario, "yield", " a year"),
-        ),
-        ("risk3", "risk 3, of the species most at risk", -1, "npv", value),
-        ("boats", "boats employed", 1, "npv", value),
-    ]
+def _rows(figure: Figure, names: list[str], label: str, more: float = 0) -> Axes:
+    """A panel with a row for each policy."""
+    figure.set_size_inches(5.2, max(2.2, 1.15 + 0.3 * len(names)) + more)
+    axes = figure.add_subplot()
+    axes.set_yticks(range(len(names)), [style.text(name, 20) for name in names])
+    axes.set(ylim=(len(names) - 0.4, -0.6), xlabel=style.text(label, 50))
+    axes.grid(axis="y", visible=False)
+    axes.locator_params(axis="x", nbins=4)
+    style.plain_numbers(axes.xaxis)
+    return axes
+
+
+def choice(figure: Figure, gaps: pd.DataFrame, advice: Advice, label: str) -> None:
+    """Each policy's gain over the baseline, coloured by whether it is safe enough."""
+    rows = gaps[(gaps.measure == advice.value) & (gaps.species == "")].reset_index()
+    axes, safe = _rows(figure, rows.policy.tolist(), label), rows.policy.isin(advice.ranked)
+    words = "as little risk" if advice.ground == "least" else "safe enough"
+    for chosen, colour, hatch, meaning in [
+        (rows.policy == advice.best, style.BLUE, "", "the best choice"),
+        (safe & (rows.policy != advice.best), style.SKY, "", words),
+        (~safe, style.ORANGE, "///", "too risky"),
+    ]:
+        if len(own := rows[chosen]):
+            look: dict[str, Any] = {"color": colour, "hatch": hatch, "edgecolor": "white"}
+            margin = own.high - own.difference
+            axes.barh(own.index, own.difference, 0.65, xerr=margin, label=meaning, **look)
+    axes.axvline(0, color=style.BLACK, linewidth=0.8)
+    style.legend_below(figure, axes)
+
+
+def regrets(figure: Figure, table: pd.DataFrame, label: str) -> None:
+    """Each policy's regret under each assumption."""
+    groups = list(table.groupby("assumption", sort=False))
+    axes = _rows(figure, table.policy.unique().tolist(), label, 0.25 * min(len(groups), 8))
+    for i, (name, rows) in enumerate(groups):
+        places = np.arange(len(rows)) + 0.5 * (i / (len(groups) - 1) - 0.5)
+        look: dict[str, Any] = {
+            "marker": _MARKERS[i % 8],
+            "edgecolors": style.colour(i),
+            "clip_on": False,
+        }
+        fills = np.where(rows.safe, style.colour(i), "white").tolist()
+        axes.scatter(rows.regret, places, c=fills, zorder=3, **look)
+        if len(groups) <= 8:
+            axes.scatter(
+                [], [], color=style.colour(i), marker=look["marker"], label=style.text(name, 60)
+            )
+    axes.set_xlim(left=0)
+    style.legend_below(figure, axes)
+
+
+def trade_offs(
+    figure: Figure,
+    scenario: Scenario,
+    table: pd.DataFrame,
+    value: str,
+    label: str,
+    work: tuple[str, str],
+) -> None:
+    """Catch and value against risk, and value against work."""
+    risk = "risk in the worst year"
+    views = [("risk3", risk, -1, "yield", biomass_label(scenario, "catch", " a year"))]
+    views += [("risk3", risk, -1, value, label)] * (value != "yield") + [(*work, 1, value, label)]
     axes = style.panels(figure, len(views), height=3.4)
     for panel, (x, x_label, sign, y, y_label) in zip(axes, views, strict=True):
         ranked = table.assign(goal=sign * table[x]).sort_values(["goal", y], ascending=False)
@@ -100,10 +150,12 @@ def search(
     """The objective at each point tried, against each key and against the risk."""
     trials, best, objective = tables["trials"], tables["best"], settings["objective"]
     labels = {
-        "yield": biomass_label(scenario, "yield", " a year"),
+        "yield": biomass_label(scenario, "catch", " a year"),
         "profit": money_label(scenario, "profit"),
     }
-    label = labels.get(objective, money_label(scenario, "net present value", ""))
+    label = labels.get(
+        objective, money_label(scenario, objective.replace("_", " ").replace("npv", "NPV"), "")
+    )
     columns = [*settings["ends"], "risk"]
     axes = style.panels(figure, len(columns), height=3.3)
     for panel, column in zip(axes, columns, strict=True):
@@ -116,6 +168,8 @@ def search(
             panel.plot(
                 rows[column], rows.objective, marker, color=colour, markersize=size, label=words
             )
+        for usual in tables["baseline"].objective if "baseline" in tables else ():
+            panel.axhline(usual, color=style.GREY, linestyle="--", label="the baseline")
         panel.set(xlabel=style.text(column, 44), ylabel=style.text(label))
         panel.locator_params(axis="x", nbins=4)
     style.percentages(axes[-1].xaxis)

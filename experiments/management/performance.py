@@ -7,12 +7,21 @@ import numpy as np
 from abm.state import ACCOUNTS, Log
 from abm.summary import Summary
 from abm.tables import Array
+from experiments.execution.thresholds import lowest_share
+from experiments.management import money
 from experiments.management.status import Benchmarks
 from fishery import NyanzaError, Scenario
 from fishery.layout import column
 
 LOGGED = ("level", "catch", "season", "below", "accounts", "members", "crossings", "replicate")
 RISKS = ("risk1", "risk2", "risk3")
+
+
+def checked_max_risk(max_risk: float) -> float:
+    """The most risk that is allowed, or an error that says what it must be."""
+    if not 0 <= max_risk <= 1:
+        raise NyanzaError(f"max_risk must be from 0 to 1, not {max_risk}")
+    return max_risk
 
 
 def checked_discount(discount: float) -> float:
@@ -30,6 +39,7 @@ class Performance:
     discount: float
     benchmarks: Benchmarks | None = None
     on_spawners: Array | bool = False
+    cost: float = 0.0  # the policy's own, discounted
 
     def __call__(self, log: Log) -> dict[str, Array]:
         return self._fish(log) | self._fleets(log) | self._status(log)
@@ -48,6 +58,8 @@ class Performance:
             "risk1": below.mean(axis=1),
             "risk2": below.any(axis=1),
             "extinct": np.isfinite(log.crossings[:, :kinds, 1]),
+            "stock_left": _ratio(log.crossings[:, :kinds, 3], log.crossings[:, :kinds, 4], np.nan),
+            "lowest": lowest_share(log.crossings[:, :kinds]),
             "season": log.season[:, 1:].mean(axis=1),
             "level": log.level,
             "catch": catch,
@@ -77,13 +89,18 @@ class Performance:
         effort = log.level[:, 1:, len(self.scenario.species) :].mean(axis=1)
         profit, boats = revenue - cost, effort / column(fleets, "effort_per_boat")
         late = profit[:, years // 2 :].mean(axis=1).sum(axis=1)
+        worth = money.discounts(self.scenario, self.discount)
+        crews = np.array([fleet.crew or np.nan for fleet in fleets])
         return {
             "profit": profit.mean(axis=1).sum(axis=1),
             "levies": levied.mean(axis=1).sum(axis=1),
             "discards": discards.mean(axis=1).sum(axis=1),
             "late_profit": late,
-            "npv": profit.sum(axis=2) @ (1 + self.discount) ** -(np.arange(years) + 0.5),
+            "npv": profit.sum(axis=2) @ worth,
+            "net_value": (profit + levied).sum(axis=2) @ worth - self.cost,
+            "buyers_surplus": money.buyers_surplus(self.scenario, log.catch[:, 1:]) @ worth,
             "boats": boats.sum(axis=1),
+            "jobs": boats @ crews if len(crews) else np.full(len(boats), np.nan),
             "inequality": _gini(log.members[:, :, 1]),
             "cheating": np.minimum(
                 1, _ratio(cheated.mean(axis=1).sum(axis=1), effort.sum(axis=1), 0)
@@ -95,12 +112,16 @@ class Performance:
 
 
 def risks(summary: Summary) -> dict[str, Array]:
-    """With p(t) the share of runs below the limit in year t: its mean, ever below, its maximum."""
+    """With p(t) the share of runs below the limit in year t: its mean, ever below, its maximum.
+
+    The late risk is its maximum over the second half of the years.
+    """
     hits, runs = summary.hits("below"), summary.count
     return {
         "risk1": hits.sum(axis=0) / (len(hits) * runs),
         "risk2": summary.share("risk2"),
         "risk3": hits.max(axis=0) / runs,
+        "late_risk": hits[len(hits) // 2 :].max(axis=0) / runs,
     }
 
 

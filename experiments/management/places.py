@@ -1,21 +1,19 @@
-"""On a map: what a policy changes in each cell, and who gains at each port."""
+"""On a map: what a policy changes in each cell."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from abm.state import Log
 from abm.summary import Summary
 from abm.tables import Array
 from experiments.management.performance import Performance
-from experiments.output.maps import Layer, atlas, cell_table
 from experiments.output.result import Chart
 from experiments.output.words import level_label
 from fishery import Scenario
 
-LOGGED, KEPT = ("cohorts", "fished"), ("fleet_catch", "fleet_profit", "fleet_boats")
+LOGGED = ("cohorts", "fished")
 
 
 @dataclass(frozen=True)
@@ -32,37 +30,25 @@ class WithPlaces:
         return self.performance(log) | {"local_stock": stocks, "local_effort": effort}
 
 
-def tables(scenario: Scenario, summaries: dict[str, Summary]) -> dict[str, pd.DataFrame]:
-    """`cells`, and `ports` with each one's paired difference from the baseline."""
-    count, rows, base = len(scenario.waters), [], summaries["baseline"]
-    columns: dict[str, Array] = {}
-    homes = np.array([fleet.port or "no port" for fleet in scenario.fleets.values()], object)
+def cells(scenario: Scenario, summaries: dict[str, Summary]) -> pd.DataFrame:
+    """Each policy's stocks and effort in each cell."""
+    from experiments.output.maps import cell_table  # and with it shapely and matplotlib
+
+    count, columns = len(scenario.waters), dict[str, Array]()
     for policy, summary in summaries.items():
-        stocks = summary.mean["local_stock"].reshape(-1, count).clip(0)
-        columns |= {f"{policy}: biomass of {n}": stocks[i] for i, n in enumerate(scenario.species)}
-        columns[f"{policy}: effort"] = (
-            summary.mean["local_effort"].reshape(-1, count).sum(axis=0).clip(0)
+        stocks, effort = (
+            summary.mean[name].reshape(-1, count).clip(0)
+            for name in ("local_stock", "local_effort")
         )
-        for port in dict.fromkeys(homes):
-            row = {"policy": policy, "port": port}
-            for name in ("profit", "catch", "boats"):
-                own, usual = (
-                    s.kept(f"fleet_{name}")[:, homes == port].sum(axis=1) for s in (summary, base)
-                )
-                half = stdtrit(len(own) - 1, 0.975) * (own - usual).std(ddof=1) / len(own) ** 0.5
-                row |= {
-                    name: own.mean(),
-                    f"{name}_change": (own - usual).mean(),
-                    f"{name}_margin": half,
-                }
-            rows.append(row)
-    return {"cells": cell_table(scenario, columns)} | (
-        {"ports": pd.DataFrame(rows)} if rows else {}
-    )
+        columns |= {f"{policy}: biomass of {n}": stocks[i] for i, n in enumerate(scenario.species)}
+        columns[f"{policy}: effort"] = effort.sum(axis=0)
+    return cell_table(scenario, columns)
 
 
 def charts(scenario: Scenario, cells: pd.DataFrame, policies: list[str]) -> dict[str, Chart]:
     """For each policy, its change from the baseline."""
+
+    from experiments.output.maps import Layer, atlas
 
     def chart(policy: str) -> Chart:
         measures = scenario.policies[policy].all_measures if policy in scenario.policies else []
@@ -84,17 +70,3 @@ def charts(scenario: Scenario, cells: pd.DataFrame, policies: list[str]) -> dict
         return Chart(f"What {policy} changes", caption, lambda f: atlas(f, scenario, layers))
 
     return {f"map-{i}": chart(policy) for i, policy in enumerate(policies[1:9], 1)}
-
-
-def winners(ports: pd.DataFrame, measure: str) -> dict[str, tuple[list[str], list[str]]]:
-    """For each policy, the ports that clearly gain and those that lose, the largest first."""
-    found = {}
-    for policy, rows in ports[ports.policy != "baseline"].groupby("policy", sort=False):
-        change = rows.set_index("port")[f"{measure}_change"]
-        clear = change[
-            change.abs()
-            > np.maximum(rows[f"{measure}_margin"], 0.005 * rows[measure].abs()).to_numpy()
-        ]
-        clear = clear[clear.abs().sort_values(ascending=False).index]
-        found[str(policy)] = (list(clear.index[clear > 0]), list(clear.index[clear < 0]))
-    return found

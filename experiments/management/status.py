@@ -39,7 +39,7 @@ class Benchmarks(NamedTuple):
         return [np.where(has_one, values[rows], np.nan) for values in known_values]
 
 
-def benchmarks(scenario: Scenario, seed: int, replicates: int, progress: bool) -> Benchmarks:
+def benchmarks(scenario: Scenario, seed: int, replicates: int, progress: bool | None) -> Benchmarks:
     """Under the baseline, and with each replicate's own parameters."""
     fixed, most = chance.certain(scenario), _most_draws(scenario)
     keys = [k for k in chance.drawn(scenario, 0, 0) if not has_trait(fixed, split(k), TRANSIENT)]

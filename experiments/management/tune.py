@@ -13,15 +13,23 @@ from abm.seeds import MAX_SEED
 from abm.summary import Summary
 from abm.tables import Array
 from experiments.execution import Classes, How, Runner, checked_replicates, conduct
-from experiments.execution.varying import policies_named, policy_of, varied_cautions, whole_keys
-from experiments.extinction.thresholds import (
+from experiments.execution.thresholds import (
     DEFAULT_SHARE,
     Threshold,
     interval,
     thresholds,
     unused_thresholds,
 )
-from experiments.management.performance import LOGGED, RISKS, Performance, checked_discount, risks
+from experiments.execution.varying import policies_named, policy_of, varied_cautions, whole_keys
+from experiments.management import money
+from experiments.management.performance import (
+    LOGGED,
+    RISKS,
+    Performance,
+    checked_discount,
+    checked_max_risk,
+    risks,
+)
 from experiments.management.tune_result import CONFIRMING, TuneResult, best_trial
 from experiments.output.words import listed
 from fishery import NyanzaError, Scenario, load
@@ -29,7 +37,12 @@ from fishery.errors import suggest
 from fishery.files import Source
 
 MAX_KEYS = 4
-OBJECTIVES = {"yield": "late_yield", "profit": "late_profit", "npv": "npv"}
+OBJECTIVES = {
+    "yield": "late_yield",
+    "profit": "late_profit",
+    "npv": "npv",
+    "net_value": "net_value",
+}
 
 
 def tune(
@@ -51,9 +64,9 @@ def tune(
 ) -> TuneResult:
     """Search the ranges of up to four dotted keys, then confirm the best point on fresh seeds.
 
-    `objective` is `yield` or `profit`, both over the second half of the years, or `npv`. No
-    species' `risk` may exceed `max_risk`. `policy` defaults to the one that the keys belong to.
-    The result's tables are `trials` and `best`.
+    `objective` is `yield` or `profit`, both over the second half of the years; or `npv` or
+    `net_value`, over all. No species' `risk` may exceed `max_risk`. `policy` defaults to the one
+    that the keys belong to. The result's tables are `trials`, `best` and `baseline`.
     """
     ends = {key: [float(min(values)), float(max(values))] for key, values in ranges.items()}
     if not 1 <= len(ends) <= MAX_KEYS or any(low == high for low, high in ends.values()):
@@ -64,8 +77,7 @@ def tune(
     for name, value, known in (("objective", objective, OBJECTIVES), ("risk", risk, RISKS)):
         if value not in known:
             raise NyanzaError(f"no {name} '{value}'; {suggest(value, known)}")
-    if not 0 <= max_risk <= 1:
-        raise NyanzaError(f"max_risk must be from 0 to 1, not {max_risk}")
+    checked_max_risk(max_risk)
     policy = policy_of(ends, policy)
     if set(policies_named(ends)) - {policy}:
         raise NyanzaError(f"the keys must belong to the policy that is tuned, '{policy}'")
@@ -95,23 +107,17 @@ def _tune(
     ends, limits = options["ends"], thresholds(scenario, limit, basis)
     whole = whole_keys(scenario, ends)
 
+    def job(varied: Scenario, policy: str, runs: int, seed: int) -> Job:
+        cost = money.public_cost(varied, policy, options["discount"])
+        measure = Performance(varied, options["discount"], cost=cost)
+        return Job(varied, runs, seed, measure, policy, logged=LOGGED, thresholds=limits)
+
     def tried(points: Array, runs: int, seed: int, label: str) -> pd.DataFrame:
         points = (
             np.unique(np.where(whole, points.round(), points), axis=0) if any(whole) else points
         )
         settings = [dict(zip(ends, point, strict=True)) for point in points.tolist()]
-        jobs = [
-            Job(
-                varied,
-                runs,
-                seed,
-                Performance(varied, options["discount"]),
-                options["policy"],
-                logged=LOGGED,
-                thresholds=limits,
-            )
-            for varied in map(scenario.updated, settings)
-        ]
+        jobs = [job(scenario.updated(s), options["policy"], runs, seed) for s in settings]
         summaries = runner.run_all(jobs, label)
         return pd.DataFrame(
             [s | _score(summary, options) for s, summary in zip(settings, summaries, strict=True)]
@@ -130,10 +136,13 @@ def _tune(
         best = best_trial(pd.concat(trials, ignore_index=True))[list(ends)].to_numpy(float)
         reach = (box[1] - box[0]) * (1 / 8 if alone else 0.28)
         box = np.clip([best - reach, best + reach], *bounds)
-    confirmed = tried(best[None], CONFIRMING * replicates, (seed + 1) % MAX_SEED, "Confirming")
+    fresh = CONFIRMING * replicates, (seed + 1) % MAX_SEED
+    confirmed = tried(best[None], *fresh, "Confirming")
+    usual = _score(runner.run(job(scenario, "baseline", *fresh), "The baseline"), options)
     tables = {
         "trials": pd.concat(trials, ignore_index=True),
         "best": confirmed.drop(columns="allowed"),
+        "baseline": pd.DataFrame([usual]).drop(columns="allowed"),
     }
     middle = scenario.updated(dict(zip(ends, best.tolist(), strict=True)))
     warnings = varied_cautions(scenario, middle, ends, options["policy"])
@@ -142,7 +151,13 @@ def _tune(
         warnings.append(
             f"Nothing changed over the range of {listed(list(ends))}: no value is best."
         )
+    if options["objective"] != "yield" and not money.has_prices(scenario):
+        warnings.append(
+            f"No species has a price, so {options['objective']} counts no revenue, and this best "
+            "means little. Give prices, or tune the yield."
+        )
     settings = {"seed": seed, "replicates": replicates, **options, "warnings": warnings}
+    settings["limit_in_words"] = limits.description
     settings |= limits.bases
     return TuneResult(scenario, settings, tables)
 

@@ -5,11 +5,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.output.result import Chart, Result
-from experiments.output.words import listed, number, percent
+from experiments.output.result import Chart, Exhibit, Result
+from experiments.output.words import (
+    amount,
+    chance,
+    column,
+    heading,
+    listed,
+    number,
+    percent,
+    rounded,
+)
 from fishery import Scenario
 
 CONFIRMING = 5  # times the search's replicates
+_NAMES = {"yield": "catch", "profit": "profit", "npv": "NPV", "net_value": "net value"}
+_RISKS = {
+    "risk1": "in an average year",
+    "risk2": "in at least one year",
+    "risk3": "in the worst year",
+}
 
 
 def best_trial(trials: pd.DataFrame) -> pd.Series:
@@ -34,16 +49,57 @@ class TuneResult(Result[Scenario]):
         rows = [(key, value, *self.settings["ends"][key]) for key, value in self.best.items()]
         return pd.DataFrame(rows, columns=["key", "best", "searched from", "to"])
 
+    @property
+    def _objective(self) -> tuple[str, str, str]:
+        """Its name, its unit, and the years that it covers."""
+        scenario, objective = self.scenario, self.settings["objective"]
+        years, name = scenario.catch_years, _NAMES[objective]
+        if objective in ("yield", "profit"):
+            unit = scenario.biomass_unit if objective == "yield" else scenario.money_unit
+            span = f"the mean of years {years[len(years) // 2]} to {years[-1]}"
+            return name, f"{unit or ''} a year".strip(), span
+        rate = percent(self.settings["discount"])
+        span = f"the sum over years {years[0]} to {years[-1]}, discounted at {rate}"
+        return name, scenario.money_unit or "", span
+
+    def _table(self) -> Exhibit:
+        (name, unit, span), s = self._objective, self.settings
+        shown = [label for label in ("baseline", "best") if label in self.tables]
+        rows = pd.concat([self.tables[label] for label in shown], ignore_index=True)
+        values, word = column(rows.objective)
+        frame = {"": shown} | {key: rows[key] for key in s["ends"]}
+        frame |= {heading(name, word, unit): values, "risk": rows.risk.map(chance)}
+        limit = f", {s['limit_in_words']}," if s.get("limit_in_words") else ""
+        ranges = [f"{number(low)} to {number(high)}" for low, high in s["ends"].values()]
+        caption = (
+            f"The {name} is {span}. Risk is the chance that a stock is under its limit"
+            f"{limit} {_RISKS[s['risk']]}. The search covered {listed(ranges)}."
+        )
+        return Exhibit("", caption, pd.DataFrame(frame), marked=len(shown) - 1)
+
+    def _verdict(self) -> list[str]:
+        (name, unit, span), s, fresh = self._objective, self.settings, self.tables["best"].iloc[0]
+        best = listed([f"{key} = {rounded(value)}" for key, value in self.best.items()])
+        value, risk = amount(fresh.objective, unit), chance(fresh.risk)
+        for usual in self.tables["baseline"].itertuples() if "baseline" in self.tables else ():
+            value += f", against the baseline's {rounded(usual.objective)}"
+            risk += f", against the baseline's {chance(usual.risk)}"
+        verdict = (
+            "That is within" if self._confirmed() else "It is not confirmed, since that is over"
+        )
+        return [
+            f"The best found is {best}. Its {name}, as {span}, is {value}.",
+            f"In {CONFIRMING * s['replicates']:,} fresh runs its risk is {risk}. {verdict} the "
+            f"{chance(s['max_risk'])} allowed.",
+        ]
+
     def _findings(self) -> list[str]:
-        """What the best point gives on fresh seeds, and whether the limit binds."""
+        """How sure the best is, and whether the limit binds."""
         s, fresh, trials = self.settings, self.tables["best"].iloc[0], self.tables["trials"]
-        limit, risk = percent(s["max_risk"]), s["risk"].replace("risk", "risk ")
-        verdict = "within" if self._confirmed() else "not confirmed, since that is over"
         found = [
-            f"In {CONFIRMING * s['replicates']:,} fresh runs, the {s['objective']} is "
-            f"{number(fresh.objective)} ± {number(1.96 * fresh.objective_se, 2)}, and {risk} is "
-            f"{percent(fresh.risk)} ({percent(fresh.risk_low)} to {percent(fresh.risk_high)}): "
-            f"{verdict} the limit of {limit}."
+            f"With 95% confidence, the {self._objective[0]} is within "
+            f"{amount(1.96 * fresh.objective_se, self._objective[1], 2)} of that, and the risk is "
+            f"between {chance(fresh.risk_low)} and {chance(fresh.risk_high)}."
         ]
         if not trials.allowed.any():
             found.append("No point tried kept the limit, so this is the least risky one.")
@@ -52,7 +108,8 @@ class TuneResult(Result[Scenario]):
             > best_trial(trials).objective + 2 * best_trial(trials).objective_se
         ):
             found.append(
-                f"The limit binds: without it, {number(trials.objective.max())} was reached."
+                "The limit binds: without it, "
+                f"{amount(trials.objective.max(), self._objective[1])} was reached."
             )
         edges = [
             k
@@ -69,15 +126,14 @@ class TuneResult(Result[Scenario]):
         return {
             "best": self.best,
             "fresh": fresh,
+            **{n: self.tables[n].iloc[0].to_dict() for n in {"baseline"} & self.tables.keys()},
             "confirmed": self._confirmed(),
         }
 
     def _charts(self) -> dict[str, Chart]:
         from experiments.management.figures import search
 
-        caption = (
-            "Every point tried. Yield and profit are yearly means over the second half of a run."
-        )
+        caption = "Every point that was tried."
         return {
             "search": Chart(
                 "The search",

@@ -114,13 +114,13 @@ def draw(axes: Axes, scenario: Scenario, layer: Layer, name_ports: bool = True) 
     (style.percentages if "%" in layer.label else style.plain_numbers)(scale.ax.yaxis)
 
 
-def atlas(figure: Figure, scenario: Scenario, layers: Sequence[Layer]) -> None:
+def atlas(figure: Figure, scenario: Scenario, layers: Sequence[Layer], columns: int = 0) -> None:
     """A panel for each layer."""
     assert scenario.chart
     west, south, east, north = scenario.chart.grid.water.bounds
     layers, tall = layers[: style.MOST_PANELS], (north - south) / (east - west)
-    columns = 1 if tall < 0.3 else min(len(layers), 2 if len(layers) == 4 else 3)
-    rows, width = math.ceil(len(layers) / columns), 7.5 if columns == 1 else 11
+    columns = 1 if tall < 0.3 else columns or min(len(layers), 2 if len(layers) == 4 else 3)
+    rows, width = math.ceil(len(layers) / columns), 7.5 if columns == 1 else max(11, 3 * columns)
     figure.set_size_inches(width, rows * (np.clip(tall * (width / columns - 1.1), 1.3, 5) + 0.45))
     for i, layer in enumerate(layers):
         draw(figure.add_subplot(rows, columns, i + 1), scenario, layer, name_ports=i == 0)

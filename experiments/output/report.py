@@ -1,4 +1,4 @@
-"""The report: one page that needs no other file."""
+"""The report: one page that needs no other file. A notebook shows its words and its table."""
 
 from __future__ import annotations
 
@@ -12,15 +12,14 @@ from experiments.output.terminal import cells
 if TYPE_CHECKING:
     from experiments.output.result import Result
 
-_MOST_ROWS = 200
-
 _PAGES = jinja2.Environment(
-    loader=jinja2.PackageLoader("experiments.output", "."),
+    loader=jinja2.PackageLoader("experiments.output", "pages"),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
 )
+_PAGES.globals.update(cells=cells, most_rows=200)
 
 
 def report(result: Result, pictures: dict[str, bytes], version: str) -> str:
@@ -31,7 +30,11 @@ def report(result: Result, pictures: dict[str, bytes], version: str) -> str:
         result=result,
         version=version,
         equations=result.scenario and Equations(result.scenario),
-        cells=cells,
-        most_rows=_MOST_ROWS,
         pictures={name: base64.b64encode(data).decode() for name, data in pictures.items()},
+        widths={name: int.from_bytes(data[16:20]) for name, data in pictures.items()},
     )
+
+
+def in_a_notebook(result: Result) -> str:
+    """A result as a cell's output."""
+    return _PAGES.get_template("notebook.html").render(result=result)

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import os
+import shlex
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import pandas as pd
 
-from experiments.output import frames, terminal
+from experiments.output import frames, grounds, terminal
 from experiments.output.words import counted, listed, number
 from fishery import NyanzaError, Scenario
 from fishery.cautions import ON_SCALE
@@ -40,11 +41,13 @@ class Chart(NamedTuple):
 
 
 class Exhibit(NamedTuple):
-    """A table for the report."""
+    """A table to be read. `remarks` has a line for each row, to stand under its first cell."""
 
     title: str
     caption: str
     frame: pd.DataFrame
+    remarks: Sequence[str] = ()
+    marked: int | None = None  # the row that the verdict is about
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -61,6 +64,7 @@ class Result(ABC, Generic[About]):
     parts: dict[str, Result[Any]] = field(default_factory=dict)  # each has a folder of its own
 
     command: ClassVar[str]
+    _lead: ClassVar[int] = 2  # of the findings: those that answer the question
 
     def __post_init__(self) -> None:
         # Plain from the start, so that the settings read back as they were written.
@@ -69,13 +73,12 @@ class Result(ABC, Generic[About]):
     @property
     @abstractmethod
     def summary(self) -> pd.DataFrame:
-        """The short table, for people to read."""
+        """The short table, as a frame."""
 
     @property
     def findings(self) -> list[str]:
         """What the tables say, in plain words, and then the warnings. One on scale comes first."""
-        warnings = [f"Warning: {w}" for w in self.warnings if not w.startswith(ON_SCALE)]
-        return self._provisos() + self._statements() + warnings
+        return self._provisos() + self._statements() + self._other_warnings()
 
     @property
     def warnings(self) -> list[str]:
@@ -91,6 +94,7 @@ class Result(ABC, Generic[About]):
                     **self._json(),
                     **{n: self.tables[n].to_dict("list") for n in _OF_MAPS if n in self.tables},
                     "findings": self.findings,
+                    "rests_on": self._rests_on(),
                     "warnings": self.warnings,
                 }
             )
@@ -98,15 +102,13 @@ class Result(ABC, Generic[About]):
 
     def plot(self, name: str | None = None) -> Figure:
         """Draw the named figure, or the main one, with pyplot."""
-        from matplotlib import pyplot
-
-        from experiments.output.style import drawn
+        from experiments.output.style import on_screen
 
         charts = self._charts()
         name = name or next(iter(charts), "")
         if name not in charts:
             raise NyanzaError(f"no figure '{name}'; {suggest(name, charts)}")
-        return drawn(charts[name].draw, pyplot.figure)
+        return on_screen(charts[name].draw)
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         """Write the tables, figures, scenario and `report.html`. Returns the report's path."""
@@ -118,6 +120,11 @@ class Result(ABC, Generic[About]):
     def __repr__(self) -> str:
         return terminal.as_text(self)
 
+    def _repr_html_(self) -> str:
+        from experiments.output.report import in_a_notebook
+
+        return in_a_notebook(self)
+
     @abstractmethod
     def _findings(self) -> list[str]: ...
 
@@ -128,22 +135,56 @@ class Result(ABC, Generic[About]):
     def _charts(self) -> dict[str, Chart]:
         """The figures by file name, the main one first."""
 
+    def _verdict(self) -> list[str]:
+        """The two or three sentences that answer the question."""
+        return self._findings()[: self._lead]
+
+    def _table(self) -> Exhibit:
+        """The short table as it is shown: with units, and a caption that explains its measures."""
+        return Exhibit("", "", self.summary)
+
+    def _rests_on(self) -> list[str]:
+        """The assumptions that could most easily make the answer wrong."""
+        scenario: Any = self.scenario
+        if not (scenario and "replicates" in self.settings):
+            return []
+        return [
+            grounds.of_numbers(scenario),
+            *grounds.of_chance(scenario),
+            *grounds.of_compliance(scenario, [self.settings.get("policy", "")]),
+        ]
+
+    def _worst_run(self) -> str:
+        """The command that replays it, from the result's folder."""
+        worst = self.settings.get("worst_run")
+        if not worst or "agents" in self.settings:
+            return ""
+        words = ["nyanza", "view", ".", "--replicate", str(worst["replicate"])]
+        return shlex.join(words + ["--policy", worst["policy"]] * (worst["policy"] != "baseline"))
+
     def _provisos(self) -> list[str]:
         """The warnings that must be read before any number."""
         return [f"Warning: {w}" for w in self.warnings if w.startswith(ON_SCALE)]
 
+    def _other_warnings(self) -> list[str]:
+        return [f"Warning: {w}" for w in self.warnings if not w.startswith(ON_SCALE)]
+
     def _statements(self) -> list[str]:
-        """The findings, without the warnings."""
+        """The verdict and the other findings, without the warnings."""
         own = [f"{name} as {kind}" for name, kind in self.settings.get("agents", {}).items()]
         bases: list[str] = [
             sentence.format(listed(names))
             for key, sentence in _BASES.items()
             if (names := self.settings.get(key))
         ]
-        return [*self._findings(), *bases] + [
+        return [*dict.fromkeys([*self._verdict(), *self._findings()]), *bases] + [
             f"The runs have {listed(own)}. The ODE does not have this behaviour, and nor do the "
             "unfished stocks and reference points that come from it."
         ] * bool(own)
+
+    def _details(self) -> list[str]:
+        """The statements that follow the verdict."""
+        return self._statements()[len(self._verdict()) :]
 
     def _exhibits(self) -> list[Exhibit]:
         """Tables for the report, beyond the summary."""
@@ -154,6 +195,11 @@ class Result(ABC, Generic[About]):
         return []
 
     def _save_parts(self, folder: Path, overwrite: bool) -> None:
+        from experiments.output.folder import Folder
+
+        for name in self.parts:
+            with Folder(folder / name) as held:
+                held.check_free(overwrite)
         for name, part in self.parts.items():
             part.save(folder / name, overwrite=overwrite)
 

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from experiments.output.words import number
+from experiments.output.words import magnitude, number
 
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY, BLACK, GREY = "#E69F00", "#56B4E9", "#000000", "#6B737B"
@@ -33,7 +33,6 @@ _SETTINGS: Any = {
     "axes.titlesize": 11,
     "axes.titleweight": "bold",
     "axes.formatter.useoffset": False,
-    "figure.constrained_layout.use": True,
     "font.size": 9.5,
     "grid.color": "#E6E9EC",
     "legend.frameon": False,
@@ -43,14 +42,35 @@ _SETTINGS: Any = {
 
 def drawn(draw: Callable[[Figure], None], new: Callable[[], Figure] = Figure) -> Figure:
     """A new figure in the house style, filled by `draw`."""
+    figure = new()  # pyplot's first figure turns on a notebook's plots, which a context would undo
+    figure.set_layout_engine("constrained")
     with matplotlib.rc_context(_SETTINGS):
-        figure = new()
         draw(figure)
     for panel in figure.axes:
         if panel.get_xlabel() == "year":  # 2004, and not 2,004 or 2002.5
             panel.xaxis.set_major_formatter(FuncFormatter(lambda year, _: f"{year:g}"))
             panel.locator_params(axis="x", integer=True)
     return figure
+
+
+class _ShownOnce(Figure):
+    """A notebook shows each open figure as its cell ends, so a returned one would show twice."""
+
+    def _ipython_display_(self) -> None:
+        from IPython.display import Image, display
+        from matplotlib import pyplot
+
+        pyplot.close(self)
+        self.savefig(file := io.BytesIO(), format="png")
+        display(Image(file.getvalue()))
+
+
+def on_screen(draw: Callable[[Figure], None]) -> Figure:
+    """The figure, with pyplot."""
+    from matplotlib import pyplot
+
+    kind = _ShownOnce if "inline" in pyplot.get_backend() else Figure
+    return drawn(draw, lambda: pyplot.figure(FigureClass=kind))
 
 
 def png(draw: Callable[[Figure], None], dpi: int = 130) -> bytes:
@@ -91,13 +111,12 @@ def panels(figure: Figure, count: int, height: float = 3.0) -> list[Axes]:
 
 
 def plain_numbers(axis: Any) -> None:
-    """Tick labels such as 0.01, 20,000 and 1e7. Call it again after changing the scale."""
+    """Tick labels such as 0.01, 20,000 and 1.5 million. Call it again after changing the scale."""
 
     def label(value: float, _: Any) -> str:
-        if abs(value) >= 1e6:
-            digits, power = f"{value:.6e}".split("e")
-            return f"{float(digits):g}e{int(power)}"
-        return f"{value:,.8g}" if abs(value) >= 1 else number(value, 6)
+        linear = axis.get_scale() == "linear"
+        size, word = magnitude(axis.get_majorticklocs()[1:-1] if linear else [value])
+        return f"{number(float(value) / size, 6)} {word if value else ''}".strip()
 
     axis.set_major_formatter(FuncFormatter(label))
 

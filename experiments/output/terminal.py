@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from experiments.output.words import number
+from experiments.output.words import cells_of
 
 if TYPE_CHECKING:
     from experiments.output.result import Result
@@ -22,7 +22,8 @@ _MOST_ROWS = 120
 
 def cells(frame: pd.DataFrame) -> tuple[list[list[str]], list[bool]]:
     """A frame's values as text, and which of its columns hold figures."""
-    rows = [[number(value) for value in row] for row in frame.astype(object).to_numpy().tolist()]
+    columns = [cells_of(frame.iloc[:, i].astype(object).tolist()) for i in range(frame.shape[1])]
+    rows = [list(row) for row in zip(*columns, strict=True)]
     figures = [
         all(re.match(r"[-+<>]?\s?(\d|$|inf)", row[i]) for row in rows)
         for i in range(frame.shape[1])
@@ -30,28 +31,39 @@ def cells(frame: pd.DataFrame) -> tuple[list[list[str]], list[bool]]:
     return rows, figures
 
 
+def _bullets(console: Console, title: str, lines: list[str]) -> None:
+    if not lines:
+        return
+    grid = Table.grid(padding=(0, 1))
+    grid.add_column()
+    grid.add_column(overflow="fold")
+    for line in lines:
+        grid.add_row("-", Text(line))
+    console.print(Text(f"\n{title}", style="bold"), grid, sep="")
+
+
 def show(result: Result, console: Console) -> None:
-    """Print the heading, the short table and the findings."""
-    summary = result.summary
-    rows, figures = cells(summary.head(_MOST_ROWS))
+    """Print the heading, the verdict, the short table, the reasons for doubt, and the rest."""
+    shown = result._table()
+    rows, figures = cells(shown.frame.head(_MOST_ROWS))
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for name, is_figure in zip(summary.columns, figures, strict=True):
-        table.add_column(Text(str(name)), justify="right" if is_figure else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*map(Text, row))
+    for name, is_figure in zip(shown.frame.columns, figures, strict=True):
+        title = Text(str(name).replace(" (", "\n("))
+        table.add_column(title, justify="right" if is_figure else "left", overflow="fold")
+    for i, row in enumerate(rows):
+        table.add_row(*map(Text, row), style="bold" if i == shown.marked else None)
     console.print(Text(result._title(), style="bold"))
-    console.print(Text(result._setting(), style="dim"))
-    for proviso in (provisos := result._provisos()):
-        console.print(Text(proviso))
+    console.print(Text(result._setting() + "\n", style="dim"))
+    for paragraph in [*result._provisos(), " ".join(result._verdict())]:
+        console.print(Text(paragraph))
     console.print(table)
-    if len(summary) > _MOST_ROWS:
-        console.print(Text(f"... and {len(summary) - _MOST_ROWS:,} more rows"))
-    findings = Table.grid(padding=(0, 1))
-    findings.add_column()
-    findings.add_column(overflow="fold")
-    for finding in result.findings[len(provisos) :]:
-        findings.add_row("-", Text(finding))
-    console.print(findings)
+    if len(shown.frame) > _MOST_ROWS:
+        console.print(Text(f"... and {len(shown.frame) - _MOST_ROWS:,} more rows"))
+    remarks = [f"{row[0]}: {said}" for row, said in zip(rows, shown.remarks, strict=False) if said]
+    for line in filter(None, [shown.caption, *remarks]):
+        console.print(Text(line, style="dim"))
+    _bullets(console, "What this rests on", result._other_warnings() + result._rests_on())
+    _bullets(console, "Findings", result._details())
 
 
 def as_text(result: Result) -> str:

@@ -1,26 +1,90 @@
-"""Numbers and lists as a reader wants them."""
+"""One way to write numbers, money, chances and lists: for sentences, tables and axes alike."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
+
+import numpy as np
 
 from fishery import Scenario
 
+_WORDS = {1e12: "trillion", 1e9: "billion", 1e6: "million"}
+
+
+def magnitude(values: Iterable[float]) -> tuple[float, str]:
+    """The power of a thousand, and its word, in which to write some numbers together."""
+    largest = max((abs(value) for value in values if math.isfinite(value)), default=0)
+    return next(((s, w) for s, w in _WORDS.items() if s <= largest < 1e15), (1, ""))
+
+
+def _digits(value: float, digits: int) -> str:
+    if 10 ** (digits - 1) <= abs(value) < 1e15:
+        return f"{value:,.0f}"
+    rounded = float(f"{value:.{digits}g}")
+    if abs(rounded) == 10**digits:
+        return f"{rounded:,.0f}"
+    return f"{rounded + 0.0:.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+
 
 def number(value: Any, digits: int = 4) -> str:
-    """A value for a table or a sentence: a few significant digits, with thousands marked."""
+    """A value on its own: a few significant digits, with thousands marked and millions named."""
     if isinstance(value, str):
         return value
     if isinstance(value, bool):
         return "yes" if value else "no"
     if value is None or math.isnan(value):
         return "-"
-    if 1e7 <= abs(value) < 1e12 and not isinstance(value, int):
-        size, word = (1e6, "million") if abs(value) < 1e9 else (1e9, "billion")
-        return f"{number(value / size, digits)} {word}"
-    if isinstance(value, int) or 10 ** (digits - 1) <= abs(value) < 1e7:
-        return f"{value:,.0f}"
-    return f"{value + 0.0:.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+    if isinstance(value, int):
+        return f"{value:,}"
+    size, word = magnitude([value])
+    return f"{_digits(value / size, digits)} {word}".strip()
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """An estimate, with no more digits than that: 624,000."""
+    return number(float(f"{value:.{digits}g}"), digits)
+
+
+def amount(value: float, unit: str | None, digits: int = 3) -> str:
+    """The same with its unit: `27 million USD`."""
+    return f"{rounded(value, digits)} {unit or ''}".strip()
+
+
+def column(values: Iterable[float], signed: bool = False) -> tuple[list[str], str]:
+    """Like quantities, all to the place of the largest one's third digit, and their common word."""
+    values = list(values)
+    size, word = magnitude(values)
+    largest = max((abs(v) / size for v in values if math.isfinite(v)), default=0)
+    places = 2 - math.floor(math.log10(largest)) if largest else 0
+    if not -12 <= places <= 6:
+        return [number(value, 3) for value in values], ""
+
+    def one(value: float) -> str:
+        near = round(value / size, places) + 0.0
+        return f"{near:{'+' * (signed and near != 0)},.{max(places, 0)}f}"
+
+    return [one(value) if math.isfinite(value) else "-" for value in values], word
+
+
+def cells_of(values: Sequence[Any]) -> list[str]:
+    """Any column of a table. Millions are named in all of it, or in none."""
+    floats = [v for v in values if isinstance(v, float) and math.isfinite(v) and v]
+    size, word = magnitude(floats)
+    if word and np.median(np.abs(floats)) >= size / 100:
+        shown = iter(column([v for v in values if isinstance(v, float)])[0])
+        return [
+            f"{next(shown)} {word}".replace(f"- {word}", "-") if isinstance(v, float) else number(v)
+            for v in values
+        ]
+    return [
+        _digits(v, 4) if isinstance(v, float) and not math.isnan(v) else number(v) for v in values
+    ]
+
+
+def heading(quantity: str, *unit: str | None) -> str:
+    """`profit (million USD a year)`, or the quantity alone if it has no unit."""
+    words = " ".join(filter(None, unit))
+    return f"{quantity} ({words})" if words else quantity
 
 
 def percent(share: float) -> str:
@@ -31,6 +95,11 @@ def percent(share: float) -> str:
         return f"{number(100 * share, 2)}%"
     digits = math.ceil(-math.log10(1 - share)) - 1 if 0.999 < share < 1 else 1
     return f"{100 * share + 0.0:,.{digits}f}".rstrip("0").removesuffix(".") + "%"
+
+
+def chance(share: float) -> str:
+    """A probability: a percentage, or when it is tiny, `1 in 1.2 million`."""
+    return f"1 in {rounded(1 / share, 2)}" if 1e-300 < share < 1e-4 else percent(share)
 
 
 def listed(items: Sequence[str], most: int = 8) -> str:
@@ -50,6 +119,13 @@ def biomass_label(scenario: Scenario, quantity: str = "biomass", per: str = "") 
     return f"{quantity} ({scenario.biomass_unit or 'scenario units'}{per})"
 
 
+def level_unit(scenario: Scenario, name: str) -> str | None:
+    """The unit of a species, a fleet or a variable, if the scenario names one."""
+    if name in scenario.variables:
+        return None
+    return scenario.biomass_unit if name in scenario.species else scenario.effort_unit
+
+
 def level_label(scenario: Scenario, name: str) -> str:
     """What a species or a fleet is measured in."""
     if name in scenario.species:
@@ -62,9 +138,3 @@ def level_label(scenario: Scenario, name: str) -> str:
 def money_label(scenario: Scenario, quantity: str, per: str = " a year") -> str:
     """An axis label such as `profit (USD a year)`."""
     return f"{quantity} ({scenario.money_unit or 'scenario units'}{per})"
-
-
-def probability(value: float) -> str:
-    """Three digits, or as many as it takes not to look like 1."""
-    digits = math.ceil(-math.log10(1 - value)) + 1 if 0.99 < value < 1 else 3
-    return number(value, digits if value >= 0.01 else 2)

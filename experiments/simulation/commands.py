@@ -37,7 +37,7 @@ def new(
         typer.Option(
             "--from",
             metavar="BUNDLED",
-            help="What a fishery of your own starts as: mayengo-1, or equations.",
+            help="What a fishery of your own starts as: starter by default, equations, or any other.",
         ),
     ] = None,
     out: Annotated[
@@ -48,7 +48,7 @@ def new(
     import fishery
 
     stem = name.removesuffix(".toml")
-    source = source or (stem if stem in fishery.bundled() else "mayengo-1")
+    source = source or (stem if stem in fishery.bundled() else "starter")
     text, path = fishery.files.bundled_text(source), out or Path(f"{stem}.toml")
     if out is None and (not stem.strip(".") or "/" in stem or os.sep in stem):
         raise fishery.NyanzaError(f"'{name}' is not a plain name; give the file's path with --out")

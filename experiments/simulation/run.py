@@ -71,8 +71,17 @@ def _run(scenario: Scenario, seed: int, runner: Runner, replicates: int, policy:
     ode = solve(scenario, policy=policy, per_year=per_year)
     settings = {"seed": seed, "replicates": replicates, "policy": policy, "left_out": ode.left_out}
     settings["warnings"] = cautions(scenario, [policy])
+    settings["worst_run"] = {"replicate": _worst(scenario, summary), "policy": policy}
     tables = _tables(scenario, summary, ode, per_year) | details.tables(scenario, summary)
     return RunResult(scenario, settings, tables)
+
+
+def _worst(scenario: Scenario, summary: Summary) -> int:
+    """The replicate with the most years of a lost stock, or else the deepest dip under the mean."""
+    kinds = len(scenario.species)
+    stocks, usual = summary.kept("level")[:, :, :kinds], summary.mean["level"][:, :kinds]
+    shares = np.divide(stocks, usual, out=np.ones_like(stocks), where=usual > 0)
+    return int((shares.min(axis=(1, 2)) - (shares == 0).sum(axis=(1, 2))).argmin())
 
 
 def _measure(log: Log) -> dict[str, Array]:

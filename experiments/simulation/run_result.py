@@ -6,7 +6,18 @@ import pandas as pd
 
 from experiments.output.frames import series
 from experiments.output.result import Chart, Exhibit, Result
-from experiments.output.words import biomass_label, listed, money_label, number, percent
+from experiments.output.words import (
+    amount,
+    biomass_label,
+    counted,
+    heading,
+    level_unit,
+    listed,
+    money_label,
+    number,
+    percent,
+    rounded,
+)
 from experiments.simulation.divergence import divergences
 from fishery import Scenario
 from fishery.layout import has_ages
@@ -33,6 +44,35 @@ class RunResult(Result[Scenario]):
                 "none left": end.extinct.map(percent),
             }
         ).reset_index(drop=True)
+
+    def _table(self) -> Exhibit:
+        scenario, frame = self.scenario, self.summary
+        names = frame.iloc[:, 0]
+        shown = {frame.columns[0]: [heading(name, level_unit(scenario, name)) for name in names]}
+        shown |= {"ODE": frame.ODE, "mean of runs": frame["mean"]}
+        shown |= {"95% of runs (from)": frame["2.5%"], "95% of runs (to)": frame["97.5%"]}
+        shown["none left"] = frame["none left"]
+        caption = (
+            "The ODE is the same fishery with no chance, and with fractions of a fish allowed."
+        )
+        return Exhibit("", caption, pd.DataFrame(shown))
+
+    def _verdict(self) -> list[str]:
+        """Where the stocks go, and first what the ODE gets most wrong."""
+        scenario, means = self.scenario, series(self.tables["trajectories"], "name", "mean")
+        moves = []
+        for name in scenario.species:
+            first, last = means[name][0], means[name][-1]
+            end, verb = amount(last, scenario.biomass_unit), "rises" if last > first else "falls"
+            steady = abs(last - first) <= 0.02 * first
+            moves.append(
+                f"{name} stays near {end}"
+                if steady
+                else f"{name} {verb} from {rounded(first)} to {end}"
+            )
+        course = f"Over {counted(scenario.years, 'year')}, on average, {listed(moves, 4)}."
+        parting = self._findings()[0]
+        return [parting, course] if "died out" in parting else [course, parting]
 
     def _findings(self) -> list[str]:
         """Where the agents and the ODE part."""
@@ -79,9 +119,8 @@ class RunResult(Result[Scenario]):
         charts = {
             "trajectories": Chart(
                 "Stocks and fleets",
-                "Runs of whole fish and boats, recorded once a year, with the ODE over them. "
-                "Where a path spans many powers of ten, the axis is logarithmic down to its last "
-                "step, which reaches zero.",
+                "Runs of whole fish and boats, with the ODE over them. An axis that spans many "
+                "powers of ten is logarithmic, with a last step to zero.",
                 lambda figure: figures.stocks_and_fleets(
                     figure, scenario, tables["trajectories"], tables["ode"]
                 ),
@@ -140,7 +179,7 @@ def _detail_charts(scenario: Scenario, frames: dict[str, pd.DataFrame]) -> dict[
         found["ages"] = Chart(
             "Ages", caption, lambda f: detail_figures.ages(f, scenario, frames["ages"])
         )
-    if "accounts" in frames and frames["accounts"][["revenue", "cost"]].to_numpy().any():
+    if "accounts" in frames and frames["accounts"].revenue.any():
         caption = "Means of the runs. Revenue is after tax."
         found["accounts"] = Chart(
             "The fleets' accounts",
@@ -158,6 +197,8 @@ def _detail_exhibits(scenario: Scenario, frames: dict[str, pd.DataFrame]) -> lis
         frames["accounts"].drop(columns="year").groupby("fleet", sort=False, as_index=False).mean()
     )
     labels = {key: money_label(scenario, key, "") for key in ("revenue", "cost", "profit")}
+    if not yearly.revenue.any():
+        yearly = yearly.drop(columns=list(labels))
     yearly = yearly.rename(
         columns=labels | {key: biomass_label(scenario, key) for key in ("catch", "discards")}
     )

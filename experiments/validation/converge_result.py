@@ -70,6 +70,16 @@ class ConvergeResult(Result[Scenario]):
             skipped.append(f"The ODE leaves out {listed(left_out)}, so the agents did too.")
         return [headline, *checks, *skipped, *self.settings.get("notes", []), *self._sources()]
 
+    def _table(self) -> Exhibit:
+        caption = (
+            "The distance is a run's typical relative gap from the ODE, and s.e. a standard error. "
+            "LNA is the variance that the linear noise approximation predicts."
+        )
+        return Exhibit("", caption, self.summary)
+
+    def _rests_on(self) -> list[str]:
+        return []
+
     def _slope(self) -> tuple[float, float]:
         table = self.tables["scales"]
         return ladder.slope(*(table[key].to_numpy() for key in ("scale", "error", "error_se")))

@@ -30,7 +30,7 @@ def equilibria(
     policy: str | None = None,
     scan: Mapping[str, Sequence[float]] | None = None,
     spr: float | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> EquilibriaResult:
     """Find the equilibria of a scenario's ODE, their stability, and its reference points.
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.output.result import Chart, Exhibit, Result
-from experiments.output.words import biomass_label, listed, number, percent
+from experiments.output.words import biomass_label, heading, level_unit, listed, number, percent
 from fishery import Scenario
 from fishery.formulas.model import changes_with_time
 
@@ -29,6 +29,7 @@ class EquilibriaResult(Result[Scenario]):
     """The equilibria and reference points of an ODE."""
 
     command = "equilibria"
+    _lead = 3
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -45,6 +46,18 @@ class EquilibriaResult(Result[Scenario]):
             for point in self._points()
         ]
         return pd.DataFrame(rows, columns=[*names, "stability", "leading eigenvalue"])
+
+    def _table(self) -> Exhibit:
+        frame = self.summary.rename(
+            columns=lambda n: (
+                heading(n, level_unit(self.scenario, n)) if n in self.scenario.levels else n
+            )
+        )
+        caption = (
+            "A row for each state at which nothing changes. A small disturbance grows at the rate "
+            "of the leading eigenvalue, a year, so a negative one means stable."
+        )
+        return Exhibit("", caption, frame)
 
     def _findings(self) -> list[str]:
         """Where the ODE settles, the reference points, and what the search may have missed."""
@@ -75,7 +88,9 @@ class EquilibriaResult(Result[Scenario]):
             tried = curves.effort[(curves.species == row.species) & (curves.fleet == row.fleet)]
             findings.append(_reference(row, tried.max()))
         if "per_recruit_points" in self.tables:
-            findings += map(_per_recruit, self.tables["per_recruit_points"].itertuples())
+            table = self.tables["per_recruit_points"]
+            alike = table.groupby([table.species, table.f01.round(6)], sort=False, dropna=False)
+            findings += [_per_recruit(rows.iloc[0], rows.fleet.tolist()) for _, rows in alike]
         if key := self.settings["scan"]:
             changes = self.tables["transitions"].itertuples()
             findings += [f"At {key} = {number(c.value)}, {c.change}." for c in changes] or [
@@ -192,11 +207,12 @@ class EquilibriaResult(Result[Scenario]):
         ]
 
 
-def _per_recruit(row: Any) -> str:
+def _per_recruit(row: Any, fleets: list[str]) -> str:
+    who = fleets[0] if len(fleets) == 1 else f"any of {listed(fleets, 3)}"
     ratio = f"{percent(row.spr)} of its unfished spawners"
     at = f"no F leaves as little as {ratio}" if np.isnan(row.f_spr) else ""
     return (
-        f"Per recruit of {row.species} by {row.fleet} alone: F0.1 is {number(row.f01, 3)}, and "
+        f"Per recruit of {row.species} by {who} alone: F0.1 is {number(row.f01, 3)}, and "
         f"{at or f'an F of {number(row.f_spr, 3)} leaves {ratio}'}."
     )
 

@@ -15,7 +15,7 @@ def papers(
     replicates: int = 200,
     seed: int | None = None,
     workers: int | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> PapersResult:
     """Check each claim of the five papers, and run the agents for their figures.
 
@@ -42,7 +42,7 @@ def papers(
     return PapersResult(None, {"seed": seed, "replicates": replicates}, tables)
 
 
-def _paths(replicates: int, seed: int, workers: int | None, progress: bool) -> pd.DataFrame:
+def _paths(replicates: int, seed: int, workers: int | None, progress: bool | None) -> pd.DataFrame:
     panels = [(name, panel) for name, plate in FIGURES.items() for panel in plate.panels]
     done: dict[str, pd.DataFrame] = {}
     frames = []

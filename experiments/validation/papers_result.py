@@ -33,6 +33,13 @@ class PapersResult(Result[None]):
         """The claims that differ."""
         return self._shown("differs")
 
+    def _verdict(self) -> list[str]:
+        agree = self.tables["claims"].verdict == "agrees"
+        return [
+            f"Of {len(agree)} printed claims, {agree.sum()} follow from their paper's own "
+            f"equations. The table has the other {(~agree).sum()}."
+        ]
+
     def _findings(self) -> list[str]:
         """The tally for each paper."""
         return [

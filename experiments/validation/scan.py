@@ -17,7 +17,7 @@ _HALVINGS = 12
 
 
 def scan_tables(
-    scenario: Scenario, policy: str, key: str, values: Sequence[float], progress: bool
+    scenario: Scenario, policy: str, key: str, values: Sequence[float], progress: bool | None
 ) -> dict[str, pd.DataFrame]:
     """`scan`, the equilibria at each value, and `transitions`, where the stable ones change."""
     values = sorted(set(map(float, values)))

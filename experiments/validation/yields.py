@@ -21,7 +21,9 @@ def unreferenced(scenario: Scenario) -> list[str]:
     return [f"Reference points were sought for the first {_MOST_FLEETS} fleets alone."] * more
 
 
-def reference_tables(scenario: Scenario, policy: str, progress: bool) -> dict[str, pd.DataFrame]:
+def reference_tables(
+    scenario: Scenario, policy: str, progress: bool | None
+) -> dict[str, pd.DataFrame]:
     """A row of reference points, and a curve, for each fleet and each species that it catches."""
     # A catch formula that does not name its fleet has no yield curve.
     steady_catch = {

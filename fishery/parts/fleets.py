@@ -67,6 +67,9 @@ class Fleet(Table):
         0, "How fast effort follows profit. 0 keeps it constant.", RATE, TRANSIENT
     )
     effort_per_boat: Positive = key(1, "Effort of one boat.")
+    crew: Positive | None = key(
+        None, "People who work on one boat. With it, `compare` counts jobs."
+    )
     catch_exponent: Annotated[float, between(0, 4)] = key(
         1, "Catch grows as `x` to this power: 0 is constant harvest, 2 quadratic.", CURVED, TIPPING
     )

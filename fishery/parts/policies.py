@@ -125,6 +125,8 @@ class Measure(Table):
         {}, "For each zone, the share of its pollution removed.", RATE, MONTHLY
     )
     cleanup_years: Annotated[Year, Field(ge=1)] = key(1, "Years that the clean-up takes.")
+    cost: Amount = key(0, "What they cost the public, once, at their start: a buy-out, or works.")
+    yearly_cost: Amount = key(0, "What they cost in each year in force, such as patrols.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -7,7 +7,7 @@ import pytest
 from support import case, fished_stock, stock
 
 import experiments
-from experiments.extinction.thresholds import thresholds
+from experiments.execution.thresholds import thresholds
 from fishery import Scenario
 from meanfield import solve
 from meanfield.msy import msy_points

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from scipy.special import betaincinv
 
 from abm.tables import Array
-from experiments.output.words import listed, number
+from experiments.output.words import listed, number, percent
 from fishery import NyanzaError, Scenario, chance
 from fishery.errors import suggest
 from fishery.formulas.model import changes_with_time, feeders
@@ -65,6 +65,15 @@ class Thresholds:
         names, aged = self.scenario.names, _aged(self.scenario) & (self.values > 0)
         found = {"on_spawners": aged & self.on_spawners, "on_total": aged & ~self.on_spawners}
         return {key: list(compress(names, chosen)) for key, chosen in found.items() if chosen.any()}
+
+    @property
+    def description(self) -> str:
+        """The species' level in words, if it is one share for all."""
+        kinds = len(self.scenario.species)
+        if not self.is_share[:kinds].all() or np.ptp(self.values[:kinds]):
+            return ""
+        stock = "spawners" if self.on_spawners[:kinds].all() else "stock"
+        return f"{percent(self.values[0])} of the unfished {stock}"
 
     @cached_property
     def levels(self) -> Array:
@@ -236,3 +245,12 @@ def interval(hits: Any, runs: int) -> tuple[Array, Array]:
     hits = np.asarray(hits)
     low = np.where(hits > 0, betaincinv(np.maximum(hits, 1), runs - hits + 1, 0.025), 0.0)
     return low, np.where(hits < runs, betaincinv(hits + 1, np.maximum(runs - hits, 1), 0.975), 1.0)
+
+
+def lowest_share(crossings: Array) -> Array:
+    """By replicate: how badly its worst stock fared. Below 0, the sooner it died out the lower."""
+    lost_at, lowest, threshold = (crossings[:, :, i] for i in (1, 2, 4))
+    share = lowest / np.where(threshold > 0, threshold, 1)
+    return np.asarray(
+        np.where(np.isfinite(lost_at), -1 / (1 + lost_at), share).min(axis=1).clip(max=1e300)
+    )

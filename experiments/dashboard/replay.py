@@ -1,0 +1,125 @@
+"""One replicate under the dashboard's controls, with the baseline and the ODE beside it."""
+
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from abm.ensemble import Job
+from abm.state import RECORDS, Log
+from experiments.execution.thresholds import DEFAULT_SHARE, Levels, thresholds
+from fishery import Scenario, ScenarioError, chance
+from fishery.checks import check_heads
+from fishery.keys import dotted, split
+from fishery.series import changing
+from meanfield import Solution, SolverError, solve
+
+_HEADROOM = 1000  # for a stock or a fleet to grow, before a count reaches its limit
+
+
+class Choice(NamedTuple):
+    """The scale is multiplied by `10 ** magnitude`; prices, costs and pollution by their factors.
+
+    With these at rest, it is the ensemble's own replicate.
+    """
+
+    replicate: int = 0
+    policy: str = "baseline"
+    magnitude: int = 0
+    price: float = 1.0
+    cost: float = 1.0
+    pollution: float = 1.0
+
+
+class Replay(NamedTuple):
+    """`logs` has the baseline, and then any other policy."""
+
+    scenario: Scenario
+    logs: dict[str, Log]
+    limits: Levels
+    ode: Solution
+
+
+class Replayer:
+    """It remembers recent runs, so that a control changes only what depends on it."""
+
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        self.scenario, self.seed = scenario, seed
+        self._limits = thresholds(scenario, DEFAULT_SHARE)
+        self._log, self._ode = lru_cache(32)(self._run), lru_cache(32)(self._solve)
+
+    @property
+    def factors(self) -> list[str]:
+        """Those that would change something here."""
+        scenario, species = self.scenario, self.scenario.species.values()
+        dirty = any(p.pollution or p.pollution_schedule for p in scenario.places.values())
+        dirty |= any(zone.spill_rate for zone in scenario.zones.values())
+        used = {
+            "price": any(s.price for s in species) or changing(scenario, "price"),
+            "cost": any(f.cost for f in scenario.fleets.values()) or changing(scenario, "cost"),
+            "pollution": dirty and any(s.pollution_mortality for s in species),
+        }
+        return [name for name, is_used in used.items() if is_used]
+
+    @property
+    def magnitudes(self) -> range:
+        """The powers of ten by which the scale can change, and the scenario still be run."""
+
+        def runs(power: int) -> bool:
+            with suppress(ScenarioError):
+                for room in (1, _HEADROOM) if power > 0 else (1,):
+                    scale = self.scenario.scale * 10.0**power * room
+                    check_heads(self.scenario.updated({"scale": scale}))
+                return power <= 0 or self.scenario.method != "exact"
+            return False
+
+        ends = [
+            next((p for p in powers if runs(p)), 0) for powers in ((-3, -2, -1), range(6, 0, -1))
+        ]
+        return range(ends[0], ends[1] + 1)
+
+    def __call__(self, choice: Choice) -> Replay:
+        scenario = self._varied(choice)
+        logs = {p: self._log(choice._replace(policy=p)) for p in ("baseline", choice.policy)}
+        drawn = chance.drawn(self.scenario, self.seed, 0)
+        ode = self._ode(choice._replace(magnitude=0, replicate=choice.replicate * bool(drawn)))
+        return Replay(scenario, logs, self._limits(scenario), ode)
+
+    def _run(self, choice: Choice) -> Log:
+        job = Job(self._varied(choice), 1, self.seed, policy=choice.policy, logged=RECORDS)
+        return job.log(choice.replicate, 1)
+
+    def _solve(self, choice: Choice) -> Solution:
+        scenario = self._varied(choice)
+        with suppress(SolverError):
+            return solve(scenario, policy=choice.policy)
+        nothing = pd.DataFrame(columns=scenario.levels, dtype=float)
+        return Solution(nothing, nothing, [], nothing)
+
+    def _varied(self, choice: Choice) -> Scenario:
+        drawn = chance.drawn(self.scenario, self.seed, choice.replicate)
+        scenario = chance.certain(self.scenario).updated(drawn)
+        changes: dict[str, Any] = {"scale": scenario.scale * 10.0**choice.magnitude}
+        for name, species in scenario.species.items():
+            changes[dotted(["species", name, "price"])] = species.price * choice.price
+        for name, fleet in scenario.fleets.items():
+            changes[dotted(["fleets", name, "cost"])] = fleet.cost * choice.cost
+        for name, place in (scenario.map.areas if scenario.map else scenario.zones).items():
+            key = dotted(scenario.key_of(name))
+            later = {
+                year: level * choice.pollution for year, level in place.pollution_schedule.items()
+            }
+            changes |= {
+                f"{key}.pollution": place.pollution * choice.pollution,
+                f"{key}.pollution_schedule": later,
+            }
+        for name, zone in scenario.zones.items():
+            changes[dotted(["zones", name, "spill_size"])] = zone.spill_size * choice.pollution
+        for key, series in scenario.series.items():
+            own = split(key)[-1] * (len(split(key)) == 3)
+            factor = {"price": choice.price, "cost": choice.cost}.get(own, 1)
+            changes[dotted(["series", key, "values"])] = {
+                y: v * factor for y, v in series.values.items()
+            }
+        return scenario.updated(changes)

@@ -1,0 +1,55 @@
+"""What an answer rests on: the assumptions that a reader should doubt first."""
+
+import re
+from collections.abc import Iterable
+
+from experiments.output.words import counted, listed
+from fishery import Policy, Scenario, chance
+
+_RULES = ("quota", "rule", "closed_zones", "closed_months", "mesh", "slot")
+
+
+def of_numbers(scenario: Scenario) -> str:
+    """What the scenario says of its own numbers, and whether their doubt is in the runs."""
+    sentences = re.split(r"(?<=[.!?])\s+(?=[A-Z])", " ".join(scenario.description.split()))
+    own = [
+        s for s in sentences if re.search("assumed|illustration", s, re.IGNORECASE) and len(s) < 200
+    ]
+    drawn = len(chance.drawn(scenario, 0, 0))
+    doubt = (
+        f"The runs draw {counted(drawn, 'number')} afresh, and take all others as exact."
+        if drawn
+        else "The runs take every number as exact."
+    )
+    return " ".join([*own[:2], doubt])
+
+
+def of_chance(scenario: Scenario) -> list[str]:
+    """A caveat, if single births and deaths are the only chance."""
+    said = (
+        "The only chance is in single births and deaths. With no environmental noise or "
+        "catastrophes, a real stock's risk is higher."
+    )
+    return [said] * (not chance.demographic_only(scenario, "baseline")[1])
+
+
+def _can_be_broken(policy: Policy) -> bool:
+    return any(getattr(measure, key) for measure in policy.all_measures for key in _RULES)
+
+
+def of_compliance(scenario: Scenario, policies: Iterable[str]) -> list[str]:
+    """A caveat for the policies whose rules nobody breaks."""
+    chosen = {name: scenario.policies[name] for name in policies if name in scenario.policies}
+    obeyed = [name for name, p in chosen.items() if _can_be_broken(p) and p.detection is None]
+    limited = any(
+        m.max_boats or m.max_effort or m.landing_tax or m.licence_fee
+        for p in chosen.values()
+        for m in p.all_measures
+    )
+    if obeyed and len(obeyed) < sum(map(_can_be_broken, chosen.values())):
+        return [f"Every boat complies with {listed(obeyed, 4)}, and with any licence or tax."]
+    return (
+        ["Every boat complies with the rules."]
+        if obeyed
+        else ["No boat evades a licence or a tax."] * limited
+    )
