@@ -16,7 +16,7 @@ _MOST_NAMED, _MOST_MAPPED = 12, 3
 
 
 def _by_zone(replay: Replay, log: Log) -> tuple[Any, Any]:
-    """Biomass by [year, species, zone], and effort by [year, fleet, zone] in the year just ended."""
+    """Biomass by [year, species, zone], and the past year's effort by [year, fleet, zone]."""
     scenario = replay.scenario
     shape = (scenario.years + 1, -1, len(scenario.waters))
     fish = np.add.reduceat(log.cohorts[0], Layout(scenario).stock_start, axis=1).reshape(shape)

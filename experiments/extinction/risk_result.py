@@ -93,11 +93,9 @@ class RiskResult(Result[Scenario]):
         level = amount(row.threshold, level_unit(self.scenario, row.name))
         dies = "dies out" if row.name in self.scenario.species else "loses every boat"
         if row.probability >= row.below:
-            return f"a {chance(row.probability)} chance that {row.name} {dies}"
-        said = f"a {chance(row.below)} chance that {row.name} falls below {level}"
-        return said + f", and a {chance(row.probability)} chance that it {dies}" * bool(
-            row.probability
-        )
+            return f"a chance of {chance(row.probability)} that {row.name} {dies}"
+        said = f"a chance of {chance(row.below)} that {row.name} falls below {level}"
+        return said + f", and of {chance(row.probability)} that it {dies}" * bool(row.probability)
 
     def _verdict(self) -> list[str]:
         """The largest risk, the others, and a line for what is nil."""
@@ -136,7 +134,9 @@ class RiskResult(Result[Scenario]):
             (species.probability == 0) & (species.method == "plain runs")
         ].tolist()
         if unseen and "agents" not in self.settings:
-            found.append(f"No run lost {listed(unseen)}. To measure so small a risk, use --rare.")
+            found.append(
+                f"{listed(unseen)} died out in no run. To measure so small a risk, use --rare."
+            )
         return found + self.settings["notes"]
 
     def _about(self, row: Any) -> list[str]:

@@ -89,7 +89,12 @@ class CompareResult(Result[Scenario]):
 
         def add(name: str, quantity: str, *unit: str | None) -> None:
             if rows[name].any() or name == advice.value:
-                cells, word = column(rows[name])
+                sums = (
+                    [advice.value, "cost"]
+                    if name in (advice.value, "cost") and self._priced
+                    else []
+                )
+                cells, word = column(rows[name], beside=rows[sums].to_numpy().ravel())
                 frame[heading(quantity, word, *unit)] = cells
 
         said = []
@@ -180,7 +185,7 @@ class CompareResult(Result[Scenario]):
             self._change(policy, *self._work),
         ]
         if self._priced and row.cost > 0:
-            changes.insert(0, f"the public pays {amount(row.cost, scenario.money_unit)}")
+            changes.insert(0, f"the public pays {amount(row.cost, scenario.money_unit)} in all")
         if self._priced and row.levies:
             verb = "collects" if row.levies > 0 else "gives"
             changes.append(

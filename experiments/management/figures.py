@@ -35,7 +35,7 @@ def _rows(figure: Figure, names: list[str], label: str, more: float = 0) -> Axes
     axes.set_yticks(range(len(names)), [style.text(name, 20) for name in names])
     axes.set(ylim=(len(names) - 0.4, -0.6), xlabel=style.text(label, 50))
     axes.grid(axis="y", visible=False)
-    axes.locator_params(axis="x", nbins=4)
+    axes.locator_params(axis="x", nbins=5)
     style.plain_numbers(axes.xaxis)
     return axes
 

@@ -19,7 +19,7 @@ def of_numbers(scenario: Scenario) -> str:
     doubt = (
         f"The runs draw {counted(drawn, 'number')} afresh, and take all others as exact."
         if drawn
-        else "The runs take every number as exact."
+        else "The runs allow for no error in any number."
     )
     return " ".join([*own[:2], doubt])
 
@@ -46,10 +46,11 @@ def of_compliance(scenario: Scenario, policies: Iterable[str]) -> list[str]:
         for p in chosen.values()
         for m in p.all_measures
     )
+    also = ", and none evades a licence or a tax" * limited
     if obeyed and len(obeyed) < sum(map(_can_be_broken, chosen.values())):
         return [f"Every boat complies with {listed(obeyed, 4)}, and with any licence or tax."]
     return (
-        ["Every boat complies with the rules."]
+        [f"Every boat complies with the rules{also}."]
         if obeyed
         else ["No boat evades a licence or a tax."] * limited
     )

@@ -18,11 +18,9 @@ def magnitude(values: Iterable[float]) -> tuple[float, str]:
 
 
 def _digits(value: float, digits: int) -> str:
-    if 10 ** (digits - 1) <= abs(value) < 1e15:
-        return f"{value:,.0f}"
     rounded = float(f"{value:.{digits}g}")
-    if abs(rounded) == 10**digits:
-        return f"{rounded:,.0f}"
+    if 10 ** (digits - 1) <= abs(rounded) < 1e15:
+        return f"{value:,.0f}"
     return f"{rounded + 0.0:.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
 
 
@@ -50,12 +48,18 @@ def amount(value: float, unit: str | None, digits: int = 3) -> str:
     return f"{rounded(value, digits)} {unit or ''}".strip()
 
 
-def column(values: Iterable[float], signed: bool = False) -> tuple[list[str], str]:
-    """Like quantities, all to the place of the largest one's third digit, and their common word."""
+def column(
+    values: Iterable[float], signed: bool = False, beside: Iterable[float] = ()
+) -> tuple[list[str], str]:
+    """Like quantities, to the place of the largest one's third digit, and their common word.
+
+    Those `beside` them, in another column, get the same word and place.
+    """
     values = list(values)
-    size, word = magnitude(values)
-    largest = max((abs(v) / size for v in values if math.isfinite(v)), default=0)
-    places = 2 - math.floor(math.log10(largest)) if largest else 0
+    largest = max((abs(v) for v in [*values, *beside] if math.isfinite(v)), default=0)
+    size, word = magnitude([largest / 10 if largest >= 1e9 else largest])  # 2,010 million
+    places = 2 - math.floor(math.log10(largest / size)) if largest else 0
+    places = max(places, 0) if word else places
     if not -12 <= places <= 6:
         return [number(value, 3) for value in values], ""
 
@@ -69,9 +73,9 @@ def column(values: Iterable[float], signed: bool = False) -> tuple[list[str], st
 def cells_of(values: Sequence[Any]) -> list[str]:
     """Any column of a table. Millions are named in all of it, or in none."""
     floats = [v for v in values if isinstance(v, float) and math.isfinite(v) and v]
-    size, word = magnitude(floats)
-    if word and np.median(np.abs(floats)) >= size / 100:
-        shown = iter(column([v for v in values if isinstance(v, float)])[0])
+    cells, word = column(v for v in values if isinstance(v, float))
+    if word and np.median(np.abs(floats)) >= max(np.abs(floats)) / 100:
+        shown = iter(cells)
         return [
             f"{next(shown)} {word}".replace(f"- {word}", "-") if isinstance(v, float) else number(v)
             for v in values
@@ -99,7 +103,9 @@ def percent(share: float) -> str:
 
 def chance(share: float) -> str:
     """A probability: a percentage, or when it is tiny, `1 in 1.2 million`."""
-    return f"1 in {rounded(1 / share, 2)}" if 1e-300 < share < 1e-4 else percent(share)
+    if 1e-300 < share < 1e-4:
+        return f"1 in {rounded(1 / share, 2)}"
+    return percent(round(share, 2) if 0.1 <= share <= 0.99 else share)
 
 
 def listed(items: Sequence[str], most: int = 8) -> str:

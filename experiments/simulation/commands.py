@@ -37,7 +37,7 @@ def new(
         typer.Option(
             "--from",
             metavar="BUNDLED",
-            help="What a fishery of your own starts as: starter by default, equations, or any other.",
+            help="What your own fishery starts as: starter by default, or equations.",
         ),
     ] = None,
     out: Annotated[

@@ -79,7 +79,7 @@ class RunResult(Result[Scenario]):
         findings = divergences(self.scenario, self.settings["replicates"], self.tables)
         findings += self._spawners()
         if left_out := self.settings["left_out"]:
-            findings.append(f"Only the agents have {listed(left_out)}: the ODE leaves them out.")
+            findings.append(f"Only the agents have {listed(left_out)}, which the ODE leaves out.")
         return findings
 
     def _spawners(self) -> list[str]:

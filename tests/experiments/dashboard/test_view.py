@@ -10,6 +10,7 @@ import subprocess
 import sys
 import threading
 import time
+from functools import partial
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import numpy as np
@@ -19,30 +20,39 @@ from support import paths, wild_lake
 
 import experiments
 import fishery
-from experiments.dashboard.live import LiveModel
+from experiments.dashboard import pictures
+from experiments.dashboard.replay import Choice, Replayer
+from experiments.output import style
 
 
-def test_with_the_sliders_at_rest_it_is_the_replicate():
-    scenario = wild_lake(years=1)
-    model = LiveModel(scenario, 3, 2, "managed")
-    for _ in range(2):
-        model.step()
-    assert [*map(model.level, scenario.names)] == paths(scenario, 3, 3, "managed").level[
-        2, -1
-    ].tolist()
+def test_with_the_controls_at_rest_it_is_the_replicate_beside_its_baseline():
+    scenario = wild_lake(years=2)
+    logs = Replayer(scenario, 3)(Choice(2, "managed")).logs
+    for policy in ("baseline", "managed"):
+        assert logs[policy].level[0].tolist() == paths(scenario, 3, 3, policy).level[2].tolist()
 
 
 def test_the_sliders_multiply_the_scenario():
-    moved = LiveModel(
-        fishery.load("mayengo-1"), 1, 0, magnitude=2, price=0.5, cost=2, pollution=0
-    ).fishery
+    replayer = Replayer(fishery.load("mayengo-1", {"years": 3}), 1)
+    moved = replayer(Choice(magnitude=2, price=0.5, cost=2, pollution=0)).scenario
     found = [moved.scale, moved.species["perch"].price, moved.fleets["perch_boats"].cost]
     assert [*found, moved.zones["lake"].pollution] == [100, 3500, 3.6, 0]
+    assert Replayer(fishery.load("mpele-1b"), 1).factors == []
 
 
-def test_an_impossible_scale_is_explained_and_not_applied():
-    model = LiveModel(fishery.load("lake-victoria"), 1, 0, magnitude=6)
-    assert (model.fishery.scale, "past the limit" in model.setting) == (1, True)
+@pytest.mark.parametrize("name", ["lake-victoria", "starter", "equations", "mpele-1b"])
+def test_the_ends_of_the_sliders_run_and_are_drawn(name):
+    scenario = fishery.load(name, {"years": 4})
+    replayer, policy = Replayer(scenario, 1), [*scenario.policies, "baseline"][0]
+    for magnitude, most in zip(
+        replayer.magnitudes[:: len(replayer.magnitudes) - 1], (0, 1), strict=True
+    ):
+        replay = replayer(
+            Choice(0, policy, magnitude, 0.25 + 2.75 * most, 3 - 2.75 * most, 3 * most)
+        )
+        figure = style.drawn(partial(pictures.history, replay, 4 * most))
+    stock = figure.axes[0].lines[1].get_ydata()
+    assert stock.tolist() == replay.logs["baseline"].spawners[0, :, 0].tolist()
 
 
 def test_without_the_extra_it_says_how_to_get_it(nyanza, monkeypatch):
@@ -61,7 +71,7 @@ class NoCdn(BaseHTTPRequestHandler):
 @pytest.fixture
 def served(tmp_path):
     """The address of a saved ensemble's replicate 3, with a stub where the CDN would be."""
-    scenario = fishery.load("mayengo-1", {"years": 40, "name": "<b>x</b>"})
+    scenario = fishery.load("lake-victoria", {"years": 12, "name": "<b>x</b>"})
     experiments.run(scenario, replicates=5, seed=77, out=tmp_path / "saved")
     with socket.socket() as free:
         free.bind(("127.0.0.1", 0))
@@ -90,7 +100,7 @@ def served(tmp_path):
 
 
 @pytest.mark.browser
-def test_the_page_draws_steps_plays_and_resets(served, tmp_path):
+def test_the_page_draws_plays_and_answers_its_controls(served, tmp_path):
     from playwright.sync_api import expect, sync_playwright
 
     chromium = (
@@ -108,12 +118,15 @@ def test_the_page_draws_steps_plays_and_resets(served, tmp_path):
 
         page.route(lambda url: not url.startswith((served, "blob:", "data:")), refuse)
         page.goto(served)
-        pictures = page.locator(".vue-grid-item img")
+        drawn = page.locator("img.picture")
+
+        def lower_picture():
+            expect(drawn).to_have_count(2)
+            return drawn.nth(1).screenshot()
 
         def agents_drawn():
-            """The pixels of the lower picture that have the agents' blue."""
-            expect(pictures).to_have_count(2)
-            pixels = image.imread(io.BytesIO(pictures.nth(1).screenshot()))[..., :3]
+            """The pixels that have the agents' blue."""
+            pixels = image.imread(io.BytesIO(lower_picture()))[..., :3]
             return (np.abs(pixels - [0, 0.447, 0.698]).max(axis=2) < 0.12).sum()
 
         def wait_until(condition):
@@ -122,25 +135,28 @@ def test_the_page_draws_steps_plays_and_resets(served, tmp_path):
                 assert time.monotonic() < deadline
                 page.wait_for_timeout(200)
 
-        expect(page.get_by_text("Year 0 of 40")).to_be_visible()
-        expect(page.get_by_text("<b>x</b>: seed 77, replicate 3")).to_be_visible()
-        wait_until(agents_drawn)
-        at_first = agents_drawn()
-        page.get_by_role("button", name="Step").click()
-        expect(page.get_by_text("Year 1 of 40")).to_be_visible()
-        page.get_by_role("button", name="▶").click()
-        expect(page.get_by_text(re.compile(r"Year ([5-9]|\d\d) of"))).to_be_visible()
-        page.get_by_role("button", name="❚❚").click()
-        wait_until(lambda: agents_drawn() > 2 * at_first)
-        page.screenshot(path=tmp_path / "played.png")
+        def changes_the_picture(action):
+            before = drawn.nth(1).get_attribute("src")
+            action()
+            wait_until(lambda: drawn.nth(1).get_attribute("src") != before)
 
-        before = pictures.nth(1).screenshot()
+        expect(page.get_by_text("Year 12 of 12, under baseline")).to_be_visible()
+        expect(page.get_by_role("banner").get_by_text("<b>x</b>: seed 77")).to_be_visible()
+        expect(page.get_by_label("Replicate")).to_have_value("3")
+        wait_until(lambda: agents_drawn() > 500)
+        page.get_by_role("button", name="Play").click()
+        expect(page.get_by_text(re.compile(r"Year [1-9] of"))).to_be_visible()
+        expect(page.get_by_text("Year 12 of 12")).to_be_visible()
+        expect(page.get_by_role("button", name="Play")).to_be_visible()
+
         page.locator(".v-select").click()
-        page.get_by_text("licences").click()
-        page.locator(".v-input__slider", has_text="Pollution").locator(".v-slider").click()
-        page.get_by_role("button", name="Reset").click()
-        expect(page.get_by_text("Year 0 of 40, under licences")).to_be_visible()
-        wait_until(lambda: pictures.nth(1).screenshot() != before)
-        page.screenshot(path=tmp_path / "reset.png")
+        changes_the_picture(page.get_by_text("licences", exact=True).click)
+        expect(page.get_by_text("under licences")).to_be_visible()
+        changes_the_picture(page.get_by_role("button", name="Next replicate").click)
+        expect(page.get_by_label("Replicate")).to_have_value("4")
+        changes_the_picture(page.locator(".v-navigation-drawer .v-slider").first.click)
+        expect(page.get_by_text(re.compile(r"Prices: 1\.(5|75) times"))).to_be_visible()
+        page.wait_for_timeout(500)
+        page.screenshot(path=tmp_path / "page.png")
         browser.close()
     assert elsewhere == []

@@ -10,6 +10,7 @@ import pytest
 from matplotlib import pyplot
 
 import experiments
+from experiments.output import words
 from fishery import Scenario
 from fishery.keys import dotted
 
@@ -47,6 +48,7 @@ QUESTIONS = {
     "run": lambda: experiments.run(hostile(), policy=POLICY, **FEW),
     "risk": lambda: experiments.risk(hostile(), **FEW),
     "compare": lambda: experiments.compare(hostile(), **FEW),
+    "regret": lambda: experiments.compare(hostile(), vary={GROWTH: [0.5, 1]}, **FEW),
     "converge": lambda: experiments.converge(hostile(), **FEW),
     "equilibria": lambda: experiments.equilibria(hostile(), scan={GROWTH: [0.5, 1]}),
     "sweep": lambda: experiments.sweep(hostile(), {EFFORT: [1, 2]}, **FEW),
@@ -98,3 +100,29 @@ def test_names_stay_text_and_the_folder_reads_back(question, tmp_path, monkeypat
 
 def test_an_error_cannot_write_to_the_terminal(nyanza):
     assert "\x1b" not in nyanza.error("run", "mpele-1b", "--policy", "\x1b[2J")
+
+
+def test_numbers_chances_and_columns_are_written_one_way():
+    assert [words.number(x) for x in (1547398.0, -2.702e7, 999.96, 12)] == [
+        "1.547 million",
+        "-27.02 million",
+        "1,000",
+        "12",
+    ]
+    assert words.cells_of([-1547398.0, -2.702e7, float("nan")]) == [
+        "-1.5 million",
+        "-27.0 million",
+        "-",
+    ]
+    assert words.cells_of([3.0, 431.0, 1547398.0]) == ["3", "431", "1,547,398"]
+    assert words.column([2.013e9, -4e7], signed=True) == (["+2,013", "-40"], "million")
+    shares = (0, 8.5e-7, 0.0018, 0.047, 0.879, 0.9995, 1)
+    assert [*map(words.chance, shares)] == [
+        "0%",
+        "1 in 1.2 million",
+        "0.18%",
+        "4.7%",
+        "88%",
+        "99.95%",
+        "100%",
+    ]
