@@ -128,7 +128,7 @@ def compile_for(function: Any, arguments: tuple[Any, ...]) -> None:
             if not self.announced:
                 self.announced = True
                 once = "It happens once." if function.stats.cache_path else mend
-                say("Compiling the rules for this machine, which takes half a minute. %s", once)
+                say("Compiling the rules for this machine, which takes under a minute. %s", once)
 
         def on_end(self, event: Any) -> None:
             pass

@@ -9,7 +9,9 @@ from typing import Any
 from fishery.errors import ScenarioError
 
 _KEY = re.compile(
-    r"(species|interactions|zones|fleets|environment|catastrophes|survey|policies)[.\[]", re.I
+    r"(parameters|species|interactions|zones|map|fleets|variables|environment|catastrophes|survey"
+    r"|policies|series)[.\[]",
+    re.I,
 )
 _YEAR = re.compile(r"""(.*[,;\t|])?["' ]*years?["' ]*([,;\t|]|$)""", re.I)
 _FORM = (

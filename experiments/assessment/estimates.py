@@ -9,7 +9,7 @@ import pandas as pd
 from experiments.assessment.production import FOX, MAX_F, History, Stock
 from experiments.assessment.tables.asking import TableError
 from experiments.assessment.tables.series import Series
-from experiments.output.words import number
+from experiments.output.words import rounded
 from fishery.layout import Array
 
 MOST_DRAWS = 1000
@@ -109,8 +109,8 @@ def r_from_k(estimates: pd.DataFrame) -> str:
     """The warning of a one-way trip."""
     r, k = estimates.loc["r"], estimates.loc["K"]
     return (
-        f"These data cannot tell r from K: r could be {number(r.low, 2)} to "
-        f"{number(r.high, 2)} and K {number(k.low, 2)} to {number(k.high, 2)}. A small, quick "
+        f"These data cannot tell r from K: r could be {rounded(r.low, 2)} to "
+        f"{rounded(r.high, 2)} and K {rounded(k.low, 2)} to {rounded(k.high, 2)}. A small, quick "
         "stock fits about as well as a large, slow one. Telling them apart takes an index "
         "that falls and then recovers."
     )

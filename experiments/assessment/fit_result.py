@@ -7,7 +7,7 @@ import pandas as pd
 from experiments.assessment import written
 from experiments.assessment.forecast import HORIZONS, LIMIT
 from experiments.output.result import Chart, Exhibit, Result
-from experiments.output.words import heading, listed, number, percent, rounded
+from experiments.output.words import heading, listed, percent, rounded
 from fishery import Scenario
 
 STATE_SPACE = "Bayesian state-space"
@@ -87,7 +87,7 @@ class FitResult(Result[Scenario]):
         stock, fishing = (
             "above" if e[key] > 1 else "below" for key in ("stock_status", "fishing_status")
         )
-        msy = f"{number(e['msy'], 3)} {s['unit'] or ''}".strip()
+        msy = f"{rounded(e['msy'], 3)} {s['unit'] or ''}".strip()
         if "sampling" in s:
             return self._bayesian_findings()
         found = [
@@ -114,11 +114,13 @@ class FitResult(Result[Scenario]):
 
     def _interval(self, name: str, digits: int = 2, unit: str = "") -> str:
         estimate, low, high = self.tables["estimates"].set_index("quantity").loc[name]
-        return f"{number(estimate, digits)}{unit} ({number(low, digits)} to {number(high, digits)})"
+        return (
+            f"{rounded(estimate, digits)}{unit} ({rounded(low, digits)} to {rounded(high, digits)})"
+        )
 
     def _no_msy(self) -> str:
         _, low, high = self.tables["estimates"].set_index("quantity").loc["msy"]
-        ends = f"{number(low, 2)} to {number(high, 2)} {self.settings['unit'] or ''}".strip()
+        ends = f"{rounded(low, 2)} to {rounded(high, 2)} {self.settings['unit'] or ''}".strip()
         return (
             f"These data give no MSY: it could be {ends} a year, and other assumptions would move "
             "even that."
@@ -140,7 +142,7 @@ class FitResult(Result[Scenario]):
             f"The chance that fishing in {last} was above the level for MSY is "
             f"{_chance(s['overfishing'])}. Intervals are 95%.",
             *(
-                f"If the catch stays at {number(row.catch, 3)}{unit}, the chance that the stock "
+                f"If the catch stays at {rounded(row.catch, 3)}{unit}, the chance that the stock "
                 f"is below half of its biomass at MSY in {row.years} years is "
                 f"{_chance(row.below_limit)}."
                 for row in options[options.option == "the last catch"].itertuples()
@@ -148,7 +150,7 @@ class FitResult(Result[Scenario]):
             *s["notes"],
         ]
         if "hindcast" in s:
-            scores = [f"{number(h['mase_all'], 2)} for '{n}'" for n, h in s["hindcast"].items()]
+            scores = [f"{rounded(h['mase_all'], 2)} for '{n}'" for n, h in s["hindcast"].items()]
             found.append(
                 "In a hindcast of the last years, the model's error over that of assuming no "
                 f"change was {listed(scores)}. Below 1 is better."

@@ -14,7 +14,7 @@ from experiments.assessment.priors import Priors, prior_share
 from experiments.assessment.production import Stock
 from experiments.assessment.tables.series import Series
 from experiments.output.frames import tidy
-from experiments.output.words import listed, number
+from experiments.output.words import listed, rounded
 from fishery.layout import Array
 
 FEWEST_DRAWS = 400
@@ -166,8 +166,8 @@ def _doubts_of_priors(table: pd.DataFrame, led: list[str], priors: Priors) -> It
         value = table.estimate[name]
         if value > high or (value < low and name in ("r", "K", "start", *priors.given)):
             yield (
-                f"The data pull {name} to {number(value, 3)}, outside its prior of "
-                f"{number(low, 3)} to {number(high, 3)}. If that may be true, widen the prior."
+                f"The data pull {name} to {rounded(value, 3)}, outside its prior of "
+                f"{rounded(low, 3)} to {rounded(high, 3)}. If that may be true, widen the prior."
             )
 
 

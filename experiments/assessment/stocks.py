@@ -15,7 +15,7 @@ from experiments.execution.progress import progress_bar
 from experiments.execution.runner import checked_workers
 from experiments.output.folder import Folder
 from experiments.output.result import Chart, Exhibit, Result
-from experiments.output.words import counted, listed, number
+from experiments.output.words import counted, listed, rounded
 from fishery import NyanzaError
 
 _REPORTED = ("msy", "stock_status", "fishing_status", "r", "K", "process_sd")
@@ -102,9 +102,9 @@ class StocksResult(Result[None]):
         labels = ("MSY", "biomass / at MSY", "fishing / at MSY")
         for name, label in zip(_REPORTED, labels, strict=False):
             digits = 3 if name == "msy" else 2
-            shown[label] = table[name].map(lambda value, d=digits: number(value, d))
+            shown[label] = table[name].map(lambda value, d=digits: rounded(value, d))
             shown[f"{label}: 95%"] = [
-                "-" if pd.isna(low) else f"{number(low, digits)} to {number(high, digits)}"
+                "-" if pd.isna(low) else f"{rounded(low, digits)} to {rounded(high, digits)}"
                 for low, high in zip(table[f"{name}_low"], table[f"{name}_high"], strict=True)
             ]
         shown["doubts"] = [self._doubts(fits.get(name)) for name in table.stock]

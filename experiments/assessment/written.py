@@ -92,7 +92,7 @@ price = 0  # assumed: revenue per unit of catch. Profit needs it
 {environment}[fleets.{fleet}]
 effort = {e["fishing"]!r}  # drawn: the fishing mortality of {last}
 catchability = {{ {fish} = 1 }}
-cost = 0  # assumed: the yearly cost of a fishing mortality of 1
+cost = 0  # assumed: the yearly cost of a fishing mortality of 1, so it scales with each draw
 
 [draws]
 file = "draws.csv"

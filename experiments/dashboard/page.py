@@ -60,23 +60,25 @@ def Run(replayer: Replayer, choice: Choice) -> None:  # noqa: N802
     playing, set_playing = solara.use_state(False)
 
     def play(cancel: threading.Event) -> None:
+        if not playing:
+            return
         stride = max(1, scenario.years // 50)
-        for later in (
-            range(year % scenario.years, scenario.years + stride, stride) if playing else ()
-        ):
+        for later in range(year % scenario.years, scenario.years + stride, stride):
             if cancel.wait(_SECONDS_A_YEAR):
                 return
             set_year(min(later, scenario.years))
         set_playing(False)
 
-    def attempt() -> Any:
+    def attempt() -> list[bytes] | NyanzaError:
         try:
-            return replayer(choice)
+            replay = replayer.replay(choice)
         except NyanzaError as error:
             return error
+        views = (pictures.lake, pictures.history)[len(scenario.waters) == 1 :]
+        return [style.png(partial(draw, replay, year), dpi=95) for draw in views]
 
     solara.use_thread(play, [playing], intrusive_cancel=False)
-    replay = solara.use_memo(attempt, [choice])
+    drawn = solara.use_memo(attempt, [choice, year])
     with solara.Row(style="align-items: center"):
         solara.Button(
             "Pause" if playing else "Play",
@@ -88,13 +90,11 @@ def Run(replayer: Replayer, choice: Choice) -> None:  # noqa: N802
         )
         with solara.Column(style="flex: 1; padding-top: 1.2rem"):
             solara.SliderInt("", year, 0, scenario.years, on_value=set_year, thumb_label=False)
-    if isinstance(replay, NyanzaError):
-        solara.Warning(children=[solara.Text(f"This run stops: {replay}.")], label=None)
+    if isinstance(drawn, NyanzaError):
+        solara.Warning(children=[solara.Text(f"This run stops: {drawn}.")], label=None)
         return
-    for draw in (pictures.lake, pictures.history)[len(scenario.waters) == 1 :]:
-        solara.Image(
-            style.png(partial(draw, replay, year), dpi=95), width="100%", classes=["picture"]
-        )
+    for picture in drawn:
+        solara.Image(picture, width="100%", classes=["picture"])
 
 
 @solara.component

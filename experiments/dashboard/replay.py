@@ -48,6 +48,7 @@ class Replayer:
         self.scenario, self.seed = scenario, seed
         self._limits = thresholds(scenario, DEFAULT_SHARE)
         self._log, self._ode = lru_cache(32)(self._run), lru_cache(32)(self._solve)
+        self.replay = lru_cache(8)(self._replay)
 
     @property
     def factors(self) -> list[str]:
@@ -79,7 +80,7 @@ class Replayer:
         ]
         return range(ends[0], ends[1] + 1)
 
-    def __call__(self, choice: Choice) -> Replay:
+    def _replay(self, choice: Choice) -> Replay:
         scenario = self._varied(choice)
         logs = {p: self._log(choice._replace(policy=p)) for p in ("baseline", choice.policy)}
         drawn = chance.drawn(self.scenario, self.seed, 0)

@@ -42,7 +42,7 @@ def serve(
     print("Preparing the run.", file=sys.stderr)
     replayer = Replayer(scenario, choose_seed(seed))
     choice = Choice(whole_number(replicate, "replicate", 0, MAX_SEED), policy)
-    replayer(choice)  # reports bad input here, and not in the browser
+    replayer.replay(choice)  # reports bad input here, and not in the browser
     opening.update(replayer=replayer, choice=choice)
     print(f"Seed {replayer.seed}, at http://{_HOST}:{port}. Ctrl-C stops it.", flush=True)
 

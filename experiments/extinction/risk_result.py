@@ -84,6 +84,8 @@ class RiskResult(Result[Scenario]):
         share = self.settings.get("limit_in_words")
         caption = "Each is the chance that it happens at some time in the run."
         caption += f" A stock's threshold is {share}." * bool(share)
+        drawn = self.scenario.uncertain or self.scenario.draws
+        caption += " Each run has its own, and the one shown is central." * bool(share and drawn)
         marked = (
             rows.name.tolist().index(self._at_risk.name.iloc[0]) if len(self._at_risk) else None
         )
@@ -91,6 +93,8 @@ class RiskResult(Result[Scenario]):
 
     def _risk_to(self, row: Any) -> str:
         level = amount(row.threshold, level_unit(self.scenario, row.name))
+        if self.scenario.uncertain or self.scenario.draws:
+            level = f"its threshold, of about {level}"
         dies = "dies out" if row.name in self.scenario.species else "loses every boat"
         if row.probability >= row.below:
             return f"a chance of {chance(row.probability)} that {row.name} {dies}"

@@ -12,7 +12,7 @@ from abm.harvest_rules import HarvestRule
 from abm.seeds import whole_number
 from experiments.execution import Classes, How, Runner, conduct
 from experiments.execution.thresholds import DEFAULT_SHARE, Threshold
-from experiments.execution.varying import idle_keys
+from experiments.execution.varying import idle_keys, policies_named
 from experiments.management.advice import MAX_RISK
 from experiments.management.compare_result import CompareResult
 from experiments.management.comparison import comparison
@@ -79,6 +79,16 @@ def compare(
     _check_alike(cases)
     left_out = listed([name for name in every if name not in shared and chosen is None])
     warnings = [f"Not every scenario has {left_out}, so that was left out."] * bool(left_out)
+    varied = policies_named(vary or ())
+    unlike = [
+        n
+        for n in names
+        if n not in varied and any(c.policy(n) != first.policy(n) for c in cases.values())
+    ]
+    warnings += [
+        f"The scenarios define {listed(unlike)} differently, so its regret is not that of one "
+        "decision."
+    ] * bool(unlike)
     warnings += idle_keys(vary or (), names) + replaced_by_series(first, vary or ())
     return conduct(_under_each, first, seed, how, classes, cases=cases, warnings=warnings, **terms)
 

@@ -75,7 +75,9 @@ class CompareResult(Result[Scenario]):
 
     @property
     def _descriptions(self) -> list[str]:
-        known = {name: policy.description for name, policy in self.scenario.policies.items()}
+        known = {
+            name: exhibits.description(policy) for name, policy in self.scenario.policies.items()
+        }
         known["baseline"] = "No new measures."
         return [known.get(name, "Your rule in Python.") for name in self._rows.index]
 
@@ -209,8 +211,8 @@ class CompareResult(Result[Scenario]):
         if (richest := rows[value].idxmax()) not in ranked:
             more = amount(rows[value][richest] - rows[value][ranked[0]], self._value_unit)
             return (
-                f"{richest} would give {more} more, but its risk reaches "
-                f"{chance(rows.risk3[richest])}."
+                f"{'The baseline' if richest == 'baseline' else richest} would give {more} more, "
+                f"but its risk reaches {chance(rows.risk3[richest])}."
             )
         if len(ranked) == 1:
             return ""

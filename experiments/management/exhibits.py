@@ -1,12 +1,32 @@
 """The detailed tables of a comparison, with their units and what each measure means."""
 
+import textwrap
 from typing import Any
 
 import pandas as pd
 
 from experiments.output.result import Exhibit
-from experiments.output.words import chance, column, heading, listed, percent
-from fishery import Scenario
+from experiments.output.words import chance, column, heading, listed, number, percent
+from fishery import Policy, Scenario
+
+
+def description(policy: Policy) -> str:
+    """Its own, or else its keys."""
+
+    def said(value: Any) -> str:
+        if isinstance(value, dict):
+            return " ".join(f"{name} {said(own)}" for name, own in value.items())
+        return " ".join(map(said, value)) if isinstance(value, tuple) else number(value)
+
+    given = policy.model_dump(exclude_defaults=True)
+    tables = [given, *given.pop("measures", ())]
+    keys = [
+        f"{k.replace('_', ' ')}: {said(v)}"
+        for own in tables
+        for k, v in own.items()
+        if "cost" not in k
+    ]
+    return policy.description or textwrap.shorten("; ".join(keys), 120, placeholder=" ...")
 
 
 def _amounts(table: pd.DataFrame, name: str, quantity: str, *unit: str | None) -> dict[str, Any]:

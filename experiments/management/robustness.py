@@ -72,6 +72,10 @@ class RobustnessResult(Result[Scenario]):
     def _table(self) -> Exhibit:
         table, count, first = self.tables["policies"], len(self.parts), self._first
         regret, word = column(table.worst_regret)
+        if table.safe_in.any():  # one that is never safe may catch the most, and so have no regret
+            regret = [
+                cell if safe else "-" for cell, safe in zip(regret, table.safe_in, strict=True)
+            ]
         frame = {
             "policy": table.policy,
             "best under": [f"{n} of {count}" for n in table.best_in],

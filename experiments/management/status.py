@@ -9,6 +9,7 @@ from abm.tables import Array
 from experiments.execution import progress_bar
 from experiments.output.words import listed
 from fishery import Scenario, chance
+from fishery.formulas.model import has_formulas
 from fishery.keys import split
 from fishery.layout import has_ages
 from fishery.traits import TRANSIENT, has_trait
@@ -76,5 +77,5 @@ def benchmarks(scenario: Scenario, seed: int, replicates: int, progress: bool | 
 def _most_draws(scenario: Scenario) -> int:
     if all(is_plain(scenario, name) for name in scenario.species):
         return _MOST_PLAIN_DRAWS
-    cost = variables(scenario) * (10 if has_ages(scenario) else 1)
+    cost = variables(scenario) * (20 if has_formulas(scenario) else 10 if has_ages(scenario) else 1)
     return int(np.clip(_SEARCH_BUDGET // cost, 2 if scenario.map else _FEWEST_DRAWS, _MOST_DRAWS))

@@ -21,7 +21,9 @@ def _digits(value: float, digits: int) -> str:
     rounded = float(f"{value:.{digits}g}")
     if 10 ** (digits - 1) <= abs(rounded) < 1e15:
         return f"{value:,.0f}"
-    return f"{rounded + 0.0:.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+    return (
+        f"{rounded + 0.0:,.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+    )
 
 
 def number(value: Any, digits: int = 4) -> str:

@@ -7,6 +7,7 @@ from support import busy_lake
 import fishery
 from abm import setup
 from fishery import Scenario, ScenarioError, Species, keys
+from fishery.saved_tables import parse_draws
 
 TEXT = fishery.files.bundled_text("mayengo-1").replace("Tilapia", "Tilápia")
 
@@ -138,3 +139,8 @@ def test_a_name_with_a_dot_gets_the_hint_to_quote_it():
     for key in ("species.L. niloticus.growth", "policies.p.quota.L.niloticus"):
         with pytest.raises(ScenarioError, match=r'needs quotes; write \w[\w.]+"L. niloticus"'):
             scenario.updated({key: 1})
+
+
+@pytest.mark.parametrize("key", ["parameters.r", "variables.T.initial", "map.areas.a.pollution"])
+def test_a_table_of_draws_may_start_with_any_key(key):
+    assert parse_draws(f"{key}\n1\n2\n") == {"keys": [key], "values": [[1], [2]]}
