@@ -288,6 +288,13 @@ def _doubts(scenario: Scenario, measures: dict[Key, Measure]) -> Iterator[str]:
             elif kept.get(key, 1) < 0.05:
                 known = ", ".join(f"{value:.3g}" for value in classes.length[:12])
                 yield f"{dotted(key)} fits no year class of {name}, which measure {known}."
+    for where, measure in measures.items():
+        for name, tax in measure.landing_tax.items():
+            if 0 < tax < min(1, scenario.species[name].price / 100):
+                yield (
+                    f"{dotted((*where, 'landing_tax', name))} is {tax:g}, on a price of "
+                    f"{scenario.species[name].price:g}. It is an amount of money, and not a share."
+                )
     yield from _coarse(scenario)
     for name, zone in scenario.places.items():
         first = scenario.since_start(min(map(int, zone.pollution_schedule), default=0))

@@ -98,7 +98,9 @@ class RiskResult(Result[Scenario]):
         dies = "dies out" if row.name in self.scenario.species else "loses every boat"
         if row.probability >= row.below:
             return f"a chance of {chance(row.probability)} that {row.name} {dies}"
-        said = f"a chance of {chance(row.below)} that {row.name} falls below {level}"
+        first = self.tables["by_year"].query("name == @row.name").below.iloc[0]
+        falls = f"is below {level}, as it is at the start" if first == 1 else f"falls below {level}"
+        said = f"a chance of {chance(row.below)} that {row.name} {falls}"
         return said + f", and of {chance(row.probability)} that it {dies}" * bool(row.probability)
 
     def _verdict(self) -> list[str]:

@@ -96,7 +96,9 @@ def tune(
     ] = None,
     objective: Annotated[str, typer.Option(help="yield, profit, npv or net_value.")] = "yield",
     max_risk: MaxRisk = 0.05,
-    risk: Annotated[str, typer.Option(help="risk1, risk2 or risk3.")] = "risk3",
+    risk: Annotated[
+        str, typer.Option(help="risk1, risk2, risk3, or late_risk for a stock that must rebuild.")
+    ] = "risk3",
     limits: Limits = None,
     basis: o.Basis = None,
     discount: Discount = 0.05,

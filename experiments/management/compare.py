@@ -89,6 +89,11 @@ def compare(
         f"The scenarios define {listed(unlike)} differently, so its regret is not that of one "
         "decision."
     ] * bool(unlike)
+    if len(lengths := {case.years for case in cases.values()}) > 1:
+        warnings.append(
+            f"The runs last {listed([*map(str, sorted(lengths))])} years, so the regrets of the "
+            "longest weigh most. --years gives them one length."
+        )
     warnings += idle_keys(vary or (), names) + replaced_by_series(first, vary or ())
     return conduct(_under_each, first, seed, how, classes, cases=cases, warnings=warnings, **terms)
 

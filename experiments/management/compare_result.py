@@ -1,6 +1,7 @@
 """What `compare` returns: the advice, the decision table, and who gains."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,11 @@ from experiments.output import grounds
 from experiments.output.result import Chart, Exhibit, Result
 from experiments.output.words import amount, chance, column, heading, listed, percent
 from fishery import Scenario
+
+
+def called(policy: str) -> str:
+    """A policy in a sentence."""
+    return "the baseline" if policy == "baseline" else f"'{policy}'"
 
 
 class CompareResult(Result[Scenario]):
@@ -44,15 +50,15 @@ class CompareResult(Result[Scenario]):
     def _max_risk(self) -> float:
         return float(self.settings.get("max_risk", MAX_RISK))
 
-    @property
+    @cached_property
     def _advice(self) -> Advice:
-        return advise(self.tables["policies"], self._priced, self._max_risk)
+        return advise(self.tables, self._priced, self._max_risk)
 
     @property
     def _rows(self) -> pd.DataFrame:
         """By policy, with blanks for what release 1 did not store."""
         table = self.tables["policies"].set_index("policy")
-        later = {"jobs", "cost", "stock_left", "late_risk", "behind", "behind_margin"} - {*table}
+        later = {"jobs", "cost", "stock_left", "behind", "behind_margin"} - {*table}
         return table.assign(**dict.fromkeys(later, math.nan))
 
     @property
@@ -90,76 +96,95 @@ class CompareResult(Result[Scenario]):
         frame: dict[str, Any] = {"policy": rows.index}
 
         def add(name: str, quantity: str, *unit: str | None) -> None:
-            if rows[name].any() or name == advice.value:
-                sums = (
-                    [advice.value, "cost"]
-                    if name in (advice.value, "cost") and self._priced
-                    else []
-                )
-                cells, word = column(rows[name], beside=rows[sums].to_numpy().ravel())
+            if name == advice.value or rows[name].any():
+                beside = rows[advice.value] if name == "cost" else ()
+                cells, word = column(rows[name], beside=beside)
                 frame[heading(quantity, word, *unit)] = cells
 
-        said = []
+        add(advice.value, self._value_name, self._value_unit)
+        frame["risk"] = advice.risk.map(chance).tolist()
+        if rows.extinct.any():
+            frame["extinct"] = rows.extinct.map(chance).tolist()
+        if rows.stock_left.notna().any():
+            frame["stock left (\u00d7 limit)"] = [f"{share:.2f}" for share in rows.stock_left]
         if self._priced:
-            add(advice.value, self._value_name, scenario.money_unit)
             add("cost", "own cost", scenario.money_unit)
             add("profit", "fleets' profit", scenario.money_unit, "a year")
             add("levies", "levies", scenario.money_unit, "a year")
+            add("yield", "catch", scenario.biomass_unit, "a year")
+        add(*self._work)
+        marked = list(rows.index).index(advice.best)
+        return Exhibit("", self._legend(), pd.DataFrame(frame), self._descriptions, marked)
+
+    def _legend(self) -> str:
+        rows, advice, said = self._rows, self._advice, []
+        if self._priced:
             counted = (
                 "profit"
                 if advice.value == "npv"
                 else "profit and levies, less the policy's own cost,"
             )
             said.append(
-                f"{self._value_name.capitalize()} is the fleets' {counted} over {scenario.years} "
-                f"years, discounted at {percent(self.settings['discount'])} a year."
+                f"{self._value_name.capitalize()} is the fleets' {counted} over "
+                f"{self.scenario.years} years, discounted at {percent(self.settings['discount'])} "
+                "a year."
             )
-            said += ["Levies are taxes, fees and fines, less subsidies."] * bool(rows.levies.any())
-        add("yield", "catch", scenario.biomass_unit, "a year")
-        add(*self._work)
-        if rows.stock_left.notna().any():
-            frame["stock left (\u00d7 limit)"] = [f"{share:.2f}" for share in rows.stock_left]
-            said.append("Stock left is that of the weakest species at the end, in the median run.")
-        frame["risk (worst year)"] = rows.risk3.map(chance).tolist()
-        if advice.ground != "always" and rows.late_risk.notna().all():
-            frame["risk (second half)"] = rows.late_risk.map(chance).tolist()
-        limit = self.settings.get("limit_in_words")
-        said.append(
-            f"Risk is the chance that a stock is under its limit{f', {limit}' * bool(limit)}."
+        limit = (
+            f", {self.settings['limit_in_words']}," if self.settings.get("limit_in_words") else ""
         )
-        marked = list(rows.index).index(advice.best)
-        return Exhibit("", " ".join(said), pd.DataFrame(frame), self._descriptions, marked)
+        said.append(f"Risk is the chance that a stock is under its limit{limit} in the worst year.")
+        if advice.rebuilding:
+            said.append(
+                f"For {listed(advice.rebuilding, 3)}, only the second half of the years counts."
+            )
+        if rows.stock_left.notna().any():
+            said.append("Stock left is that of the weakest species at the end, in the median run.")
+        said += ["Levies are taxes, fees and fines, less subsidies."] * bool(
+            self._priced and rows.levies.any()
+        )
+        return " ".join([*said, "The rest are means over the years."])
+
+    def _risk_of(self, policy: str) -> str:
+        """`18% for perch`."""
+        risks = self._advice.risks.loc[policy]
+        return chance(risks.max()) + f" for {risks.idxmax()}" * bool(risks.max() and len(risks) > 1)
 
     def _verdict(self) -> list[str]:
         if len(self._rows) == 1:
-            risk = chance(self._rows.risk3.iloc[0])
             return [
                 "The scenario has no policies to compare: add them under [policies.NAME].",
-                f"With none, the chance that a stock is under its limit reaches {risk}.",
+                f"With none, the risk is {self._risk_of('baseline')}.{self._losses('baseline')}",
             ]
         return list(filter(None, [self._choice(), self._price_of(self.best), self._rival()]))
 
+    def _losses(self, policy: str) -> str:
+        rows = self.tables["species"].query("policy == @policy and extinct > 0")
+        lost = [f"{row.species} dies out in {chance(row.extinct)}" for row in rows.itertuples()]
+        return f" Under it, {listed(lost, 3)} of the runs." * bool(lost)
+
     def _choice(self) -> str:
-        (ranked, ground, value), rows = self._advice, self._rows
-        best, bound = ranked[0], chance(self._max_risk)
-        gain = rows[value][best] - rows[value]["baseline"]
-        worth = f"a {self._value_name} of {amount(rows[value][best], self._value_unit)}"
+        advice, rows, bound = self._advice, self._rows, chance(self._max_risk)
+        best, values = advice.best, rows[advice.value]
+        worth = f"a {self._value_name} of {amount(values[best], self._value_unit)}"
         if best != "baseline":
-            side = "more" if gain > 0 else "less"
-            worth += f", {amount(abs(gain), self._value_unit)} {side} than the baseline's"
-        who = "no new policy" if best == "baseline" else best
-        if ground == "least":
-            return (
-                f"No policy keeps the risk within {bound}. Among the least risky, the best choice "
-                f"is {who}, with {worth}."
+            gain = values[best] - values["baseline"]
+            worth += (
+                f", {amount(abs(gain), self._value_unit)} {'more' if gain > 0 else 'less'} than "
+                "the baseline's"
             )
-        among = "It alone keeps" if len(ranked) == 1 else "It also keeps"
-        if ground == "late":
+        if not advice.safe:
             return (
-                f"The best choice is {who}, with {worth}. No policy keeps the risk within {bound} "
-                "from the start, but this one does in the second half of the years."
+                f"No policy keeps the risk within {bound}. The least bad is {called(best)}, with a "
+                f"risk of {self._risk_of(best)} and {worth}.{self._losses(best)}"
             )
-        return f"The best choice is {who}, with {worth}. {among} the risk within {bound}."
+        keeps = f"It {'alone' if len(advice.ranked) == 1 else 'also'} keeps the risk within {bound}"
+        if names := listed(advice.rebuilding, 3):
+            keeps += (
+                f", though for {names} only in the second half of the years: no policy can do so "
+                "sooner"
+            )
+        who = "no new policy" if best == "baseline" else called(best)
+        return f"The best choice is {who}, with {worth}. {keeps}.{self._losses(best)}"
 
     def _change(self, policy: str, measure: str, name: str, unit: str = "") -> str:
         """`catch falls by 3,000 t a year (5%)`, or nothing if that is not clear."""
@@ -174,7 +199,7 @@ class CompareResult(Result[Scenario]):
             if measure in ("yield", "jobs", "boats") and usual
             else ""
         )
-        return f"{name} {verb} by {amount(abs(row.difference), unit, 2)}{share}"
+        return f"{name} {verb} by {amount(abs(row.difference), unit)}{share}"
 
     def _price_of(self, policy: str) -> str:
         """What a policy costs, and who gains and who loses."""
@@ -187,7 +212,9 @@ class CompareResult(Result[Scenario]):
             self._change(policy, *self._work),
         ]
         if self._priced and row.cost > 0:
-            changes.insert(0, f"the public pays {amount(row.cost, scenario.money_unit)} in all")
+            changes.insert(
+                0, f"carrying it out costs {amount(row.cost, scenario.money_unit)} (discounted)"
+            )
         if self._priced and row.levies:
             verb = "collects" if row.levies > 0 else "gives"
             changes.append(
@@ -202,33 +229,50 @@ class CompareResult(Result[Scenario]):
             if names and (self._priced or len(scenario.fleets) > 1)
         ]
         return (
-            f"Under {policy}, {said}."
+            f"Under {called(policy)}, {said}."
             + f" {measure.capitalize()} {', and '.join(shifts)}." * bool(shifts)
         )
 
+    def _is_near_the_bound(self, policy: str) -> bool:
+        bound, runs = self._max_risk, self.settings["replicates"]
+        return bool(
+            abs(self._advice.risk[policy] - bound) < 2 * math.sqrt(bound * (1 - bound) / runs)
+        )
+
     def _rival(self) -> str:
-        (ranked, _, value), rows = self._advice, self._rows
-        if (richest := rows[value].idxmax()) not in ranked:
-            more = amount(rows[value][richest] - rows[value][ranked[0]], self._value_unit)
-            return (
-                f"{'The baseline' if richest == 'baseline' else richest} would give {more} more, "
-                f"but its risk reaches {chance(rows.risk3[richest])}."
+        advice, values = self._advice, self._rows[self._advice.value]
+        richer = values[values > values[advice.best]].sort_values(ascending=False).index.tolist()
+        near = [name for name in richer if self._is_near_the_bound(name)]
+        for name in [*near, *richer][:1]:
+            more, who = amount(values[name] - values[advice.best], self._value_unit), called(name)
+            said = (
+                f"{who[0].upper()}{who[1:]} would give {more} more, but its risk is "
+                f"{self._risk_of(name)}."
             )
-        if len(ranked) == 1:
+            return said + (
+                " More replicates could yet show it to be safe, and so the best."
+                if near
+                else self._losses(name)
+            )
+        if len(advice.ranked) == 1:
             return ""
-        gap = rows[value][ranked[0]] - rows[value][ranked[1]]
-        if gap <= rows.behind_margin[ranked[1]]:
-            return f"These runs cannot tell it from {ranked[1]}."
-        return f"The next best is {ranked[1]}, with {amount(gap, self._value_unit)} less."
+        second = advice.ranked[1]
+        if (gap := values[advice.best] - values[second]) <= self._rows.behind_margin[second]:
+            return f"In {self._value_name}, these runs cannot tell it from {called(second)}."
+        return f"The next best is {called(second)}, with {amount(gap, self._value_unit)} less."
 
     def _findings(self) -> list[str]:
         """What each policy changes."""
-        rows, found = self._rows, []
-        for policy in rows.index[1:]:
-            before, after = chance(rows.risk3["baseline"]), chance(rows.risk3[policy])
-            risk = f"risk {'stays at' if before == after else f'goes from {before} to'} {after}"
+        risk, found = self._advice.risk, []
+        for policy in risk.index[1:]:
+            before, after = chance(risk["baseline"]), self._risk_of(policy)
+            moved = (
+                "risk "
+                f"{'stays at' if before == chance(risk[policy]) else f'goes from {before} to'} "
+                f"{after}"
+            )
             value = self._change(policy, self._advice.value, self._value_name, self._value_unit)
-            outcome = f"{value}, and the {risk}" if value and self._priced else risk
+            outcome = f"{value}, and the {moved}" if value and self._priced else moved
             found.append(f"{self._price_of(policy)} The {outcome}.")
         return [*found, *self.settings["notes"]]
 
@@ -240,7 +284,8 @@ class CompareResult(Result[Scenario]):
         if self._priced and free:
             free.sort(key=lambda name: name != chosen)
             said.append(
-                f"No cost or yearly_cost is given for {listed(free, 4)}, so that counts as free."
+                f"No cost or yearly_cost is given for {listed([*map(called, free)], 4)}, so that "
+                "counts as free."
             )
         if self._priced and (idle := [n for n, f in scenario.fleets.items() if not f.cost]):
             said.append(
@@ -255,20 +300,18 @@ class CompareResult(Result[Scenario]):
         if self._priced and "buyers_surplus" in rows and rows.buyers_surplus.any():
             wider = (rows.net_value + rows.buyers_surplus)[advice.ranked].idxmax()
             effect = (
-                "the choice would be the same" if wider == advice.best else f"{wider} would be best"
+                "the choice would be the same"
+                if wider == advice.best
+                else f"{called(wider)} would be best"
             )
             said.append(
                 f"Net value leaves out what buyers gain from cheaper fish. With that, {effect}."
             )
-        bound, runs = self._max_risk, self.settings["replicates"]
-        contenders = rows[rows[advice.value] >= rows[advice.value][advice.best]]
-        risk = contenders.risk3 if advice.ground == "always" else contenders.late_risk
-        if len(
-            near := risk.index[(risk - bound).abs() < 2 * math.sqrt(bound * (1 - bound) / runs)]
-        ):
+        if advice.safe and self._is_near_the_bound(advice.best):
             said.append(
-                f"With {runs:,} runs, the risk of {listed(near.tolist(), 3)} could lie on either "
-                f"side of {chance(bound)}. More replicates would settle it."
+                f"With {self.settings['replicates']:,} runs, the risk of {called(advice.best)} "
+                f"could lie above {chance(self._max_risk)}, which would change the choice. Use "
+                "more replicates."
             )
         return said
 
@@ -314,7 +357,7 @@ class CompareResult(Result[Scenario]):
             lambda f: figures.trade_offs(
                 f,
                 scenario,
-                tables["policies"],
+                tables["policies"].assign(risk3=advice.risk.to_numpy()),
                 advice.value,
                 label.replace("change in ", ""),
                 self._work,

@@ -88,7 +88,7 @@ def comparison(scenario: Scenario, seed: int, runner: Runner, **asked: Any) -> C
     per_species["spawners_at_msy"] = _median(msy.spawners)
     for column, values in per_species.items():
         tables["species"][column] = np.tile(values, len(summaries))
-    advice = advise(tables["policies"], money.has_prices(scenario), terms.max_risk)
+    advice = advise(tables, money.has_prices(scenario), terms.max_risk)
     key = "total_yield" if advice.value == "yield" else advice.value
     gaps = np.transpose(
         [summaries[advice.best].kept(key) - s.kept(key) for s in summaries.values()]
@@ -110,9 +110,9 @@ def comparison(scenario: Scenario, seed: int, runner: Runner, **asked: Any) -> C
 
 
 def _without_effect(summaries: dict[str, Summary]) -> list[str]:
-    base, felt = summaries["baseline"], _TOTALS.keys() - {"net_value"}
+    base, felt = summaries["baseline"], {*_TOTALS, "stock_left", "lowest"} - {"net_value"}
     return [
-        f"{name} made no difference in any run: its measures never came into play."
+        f"The policy '{name}' made no difference in any run: its measures never came into play."
         for name, summary in list(summaries.items())[1:]
         if all(np.allclose(summary.kept(key), base.kept(key), 1e-12, 0, True) for key in felt)
     ]
@@ -197,4 +197,5 @@ def _differences(scenario: Scenario, summaries: dict[str, Summary]) -> pd.DataFr
             labels = [""] if name in _TOTALS else scenario.species
             for species, gap, half in zip(labels, gaps.mean(axis=0), halves, strict=True):
                 rows.append((policy, _TOTALS.get(name, name), species, gap, gap - half, gap + half))
-    return pd.DataFrame(rows, columns=["policy", "measure", "species", "difference", "low", "high"])
+    columns = ["policy", "measure", "species", "difference", "low", "high"]
+    return pd.DataFrame(rows, columns=columns).dropna(ignore_index=True)  # jobs, with no crews

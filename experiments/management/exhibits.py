@@ -16,7 +16,9 @@ def description(policy: Policy) -> str:
     def said(value: Any) -> str:
         if isinstance(value, dict):
             return " ".join(f"{name} {said(own)}" for name, own in value.items())
-        return " ".join(map(said, value)) if isinstance(value, tuple) else number(value)
+        if isinstance(value, tuple):
+            return " ".join(map(said, value))
+        return number(value) if isinstance(value, float) else str(value)
 
     given = policy.model_dump(exclude_defaults=True)
     tables = [given, *given.pop("measures", ())]

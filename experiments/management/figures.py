@@ -44,9 +44,14 @@ def choice(figure: Figure, gaps: pd.DataFrame, advice: Advice, label: str) -> No
     """Each policy's gain over the baseline, coloured by whether it is safe enough."""
     rows = gaps[(gaps.measure == advice.value) & (gaps.species == "")].reset_index()
     axes, safe = _rows(figure, rows.policy.tolist(), label), rows.policy.isin(advice.ranked)
-    words = "as little risk" if advice.ground == "least" else "safe enough"
+    words = "safe enough" if advice.safe else "no riskier"
     for chosen, colour, hatch, meaning in [
-        (rows.policy == advice.best, style.BLUE, "", "the best choice"),
+        (
+            rows.policy == advice.best,
+            style.BLUE,
+            "",
+            "the best choice" if advice.safe else "the least bad",
+        ),
         (safe & (rows.policy != advice.best), style.SKY, "", words),
         (~safe, style.ORANGE, "///", "too risky"),
     ]:
@@ -100,7 +105,7 @@ def trade_offs(
         panel.set(xlabel=x_label, ylabel=style.text(y_label))
         panel.locator_params(axis="x", nbins=4)
         if x == "risk3":
-            right = max(panel.get_xlim()[1], 0.05)
+            right = np.clip(panel.get_xlim()[1], 0.05, 1.02)
             panel.set_xlim(max(panel.get_xlim()[0], -0.05 * right), right)
             style.percentages(panel.xaxis)
     style.legend_below(figure, *axes)

@@ -4,7 +4,7 @@ from typing import Any, cast
 
 import pandas as pd
 
-from experiments.management.compare_result import CompareResult
+from experiments.management.compare_result import CompareResult, called
 from experiments.output.result import Chart, Exhibit, Result
 from experiments.output.words import amount, chance, column, counted, heading, listed
 from fishery import Scenario
@@ -19,15 +19,15 @@ def regrets(
         table, advice = part.tables["policies"], part._advice
         columns = {"assumption": label, "policy": table.policy, "value": table[advice.value]}
         columns |= {"regret": table.behind.clip(0), "regret_margin": table.behind_margin}
-        columns |= {"risk3": table.risk3, "best": table.policy == advice.best}
-        columns["safe"] = table.policy.isin(advice.ranked) & (advice.ground != "least")
+        columns |= {"risk": advice.risk.to_numpy(), "best": table.policy == advice.best}
+        columns["safe"] = table.policy.isin(advice.ranked) & advice.safe
         pieces.append(pd.DataFrame(columns))
     every = pd.concat(pieces, ignore_index=True)
     policies = every.groupby("policy", sort=False, as_index=False).agg(
         best_in=("best", "sum"),
         safe_in=("safe", "sum"),
         worst_regret=("regret", "max"),
-        worst_risk=("risk3", "max"),
+        worst_risk=("risk", "max"),
     )
     first, own = next(iter(found.values())), [w for part in found.values() for w in part.warnings]
     for warning in dict.fromkeys(own):
@@ -85,10 +85,10 @@ class RobustnessResult(Result[Scenario]):
         }
         caption = (
             f"Regret is the {first._value_name} that is lost by choosing this policy, and not the "
-            "best safe one for the assumption that turns out true. Risk is the chance that a stock "
-            "is under its limit, in the worst year. Safe is within "
-            f"{chance(self.settings['max_risk'])}: in every year, or where no policy can do that, "
-            "in the second half of the years."
+            "best one for the assumption that turns out true. A policy that is never safe is given "
+            f"none. Safe is a risk within {chance(self.settings['max_risk'])}: the chance that a "
+            "stock is under its limit in the worst year, or for one that must rebuild, the worst "
+            "of the second half."
         )
         marked = table.policy.tolist().index(self.best)
         return Exhibit("", caption, pd.DataFrame(frame), first._descriptions, marked)
@@ -98,25 +98,31 @@ class RobustnessResult(Result[Scenario]):
         own = every[every.policy == best]
         worst, count = own.loc[own.regret.idxmax()], counted(len(own), "assumption")
         unsafe = listed(own.assumption[~own.safe].tolist(), 3)
-        if own.best.all():
-            said = [f"The advice holds: {best} is the best choice under each of the {count}."]
+        if own.best.all() and not own.safe.any():
+            said = [f"Under each of the {count}, the least bad is {called(best)}."]
+        elif own.best.all():
+            said = [
+                f"The advice holds: {called(best)} is the best choice under each of the {count}."
+            ]
         else:
             said = [
-                f"The best choice depends on the assumption. Over the {count}, {best} holds up "
-                "best."
+                f"The best choice depends on the assumption. Over the {count}, {called(best)} "
+                "holds up best."
             ]
         if worst.regret > 0:
             rival = every.policy[every.best & (every.assumption == worst.assumption)].item()
             said.append(
                 f"Its worst regret is {amount(worst.regret, first._value_unit)} of "
-                f"{first._value_name}, with {worst.assumption}, where {rival} does better."
+                f"{first._value_name}, with {worst.assumption}, where {called(rival)} does better."
             )
-        if unsafe:
-            return [
-                *said,
-                f"No policy is safe under them all. This one is too risky with {unsafe}.",
-            ]
-        return [*said, f"Under each, it is safe. Its highest risk is {chance(own.risk3.max())}."]
+        risk = f"Its highest risk is {chance(own.risk.max())}."
+        said[-1] += (
+            f" No policy is safe under them all, and this one is too risky with {unsafe}. {risk}"
+            if unsafe
+            else f" It is safe under each. {risk}"
+        )
+        price = first._price_of(best) + first._losses(best)
+        return said + [f"With {own.assumption.iloc[0]}: {price.strip()}"] * bool(price)
 
     def _findings(self) -> list[str]:
         return [f"With {label}: {part._verdict()[0]}" for label, part in self.comparisons.items()]

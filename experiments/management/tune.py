@@ -74,7 +74,10 @@ def tune(
             f"tune takes 1 to {MAX_KEYS} keys, each with a range, as in "
             "--vary policies.cap.max_effort.boats=0:5000"
         )
-    for name, value, known in (("objective", objective, OBJECTIVES), ("risk", risk, RISKS)):
+    for name, value, known in (
+        ("objective", objective, OBJECTIVES),
+        ("risk", risk, (*RISKS, "late_risk")),
+    ):
         if value not in known:
             raise NyanzaError(f"no {name} '{value}'; {suggest(value, known)}")
     checked_max_risk(max_risk)

@@ -24,6 +24,7 @@ _RISKS = {
     "risk1": "in an average year",
     "risk2": "in at least one year",
     "risk3": "in the worst year",
+    "late_risk": "in the worst year of the second half",
 }
 
 
@@ -87,10 +88,21 @@ class TuneResult(Result[Scenario]):
         verdict = (
             "That is within" if self._confirmed() else "It is not confirmed, since that is over"
         )
+        usual = self.tables.get("baseline", self.tables["best"]).iloc[0]
+        idle = usual.objective > fresh.objective and usual.risk <= s["max_risk"]
+        after = ["The baseline is safe too, and does better than any point that was found."] * bool(
+            idle
+        )
+        if self.tables["trials"].risk.min() == 1 and s["risk"] != "late_risk":
+            after = [
+                "Every point has a risk of 100%. If a stock must first rebuild, use --risk "
+                "late_risk."
+            ]
         return [
             f"The best found is {best}. Its {name}, as {span}, is {value}.",
             f"In {CONFIRMING * s['replicates']:,} fresh runs its risk is {risk}. {verdict} the "
             f"{chance(s['max_risk'])} allowed.",
+            *after,
         ]
 
     def _findings(self) -> list[str]:

@@ -19,7 +19,7 @@ def of_numbers(scenario: Scenario) -> str:
     doubt = (
         f"The runs draw {counted(drawn, 'number')} afresh, and take all others as exact."
         if drawn
-        else "The runs allow for no error in any number."
+        else "The runs take every number as exact, and an error in one could change the answer."
     )
     return " ".join([*own[:2], doubt])
 

@@ -55,12 +55,13 @@ def column(
 ) -> tuple[list[str], str]:
     """Like quantities, to the place of the largest one's third digit, and their common word.
 
-    Those `beside` them, in another column, get the same word and place.
+    The word is also that of those `beside` them, in another column.
     """
     values = list(values)
     largest = max((abs(v) for v in [*values, *beside] if math.isfinite(v)), default=0)
     size, word = magnitude([largest / 10 if largest >= 1e9 else largest])  # 2,010 million
-    places = 2 - math.floor(math.log10(largest / size)) if largest else 0
+    own = max((abs(value) for value in values if math.isfinite(value)), default=0)
+    places = 2 - math.floor(math.log10(own / size)) if own else 0
     places = max(places, 0) if word else places
     if not -12 <= places <= 6:
         return [number(value, 3) for value in values], ""
@@ -97,6 +98,7 @@ def percent(share: float) -> str:
     """A share that is never rounded to none or to all."""
     if math.isnan(share):
         return "-"
+    share = 1.0 if abs(share - 1) < 1e-12 else share  # a sum's rounding
     if 0 < abs(share) < 0.01:
         return f"{number(100 * share, 2)}%"
     digits = math.ceil(-math.log10(1 - share)) - 1 if 0.999 < share < 1 else 1

@@ -61,7 +61,7 @@ def test_a_large_stock_has_a_rare_fall_and_no_bound_on_extinction():
     found = result.to_dict()["species"]["fish"]
     assert_near(found, stats.poisson.sf(2, 0.01), "below_")
     assert (found["method"], found["high"]) == ("out of reach", pytest.approx(1 - 0.025**0.001))
-    assert "no bound" in result.findings[0]
+    assert "no bound" in result.findings[1]
 
 
 def test_a_rare_and_large_spill_is_seen():

@@ -51,7 +51,7 @@ def test_risks_are_ordered_and_the_report_opens_with_the_decision(nyanza):
     assert 0 < base["risk1"]["fish"] < base["risk3"]["fish"] < base["risk2"]["fish"] < 1
     assert (shut["yield"]["fish"], shut["variability"]["fish"], shut["season"]["fish"]) == (0, 0, 0)
     page = Path("o/report.html").read_text()
-    assert page.index("risk 3") < page.index("Findings") < page.index("Kobe")
+    assert page.index("The best choice") < page.index("<table>") < page.index("Contents")
 
 
 def test_value_status_and_recovery_have_their_closed_forms():
@@ -108,7 +108,7 @@ def test_tune_finds_half_the_growth_rate_and_less_when_risk_binds(nyanza):
     bound = nyanza.json("tune", *options, "--set", "species.fish.noise=0.4", "--out", "o")
     assert 0.1 < bound["best"]["policies.cap.max_effort.boats"] < 0.33
     assert bound["confirmed"]
-    assert "The limit binds" in bound["findings"][1]
+    assert "The limit binds" in bound["findings"][3]
 
 
 def test_tune_searches_two_keys_at_once():

@@ -39,7 +39,7 @@ def test_a_tax_is_a_transfer_and_a_policys_cost_is_discounted_over_its_years():
     assert "the treasury collects 25 USD a year. Profit falls for boats" in " ".join(
         result.findings
     )
-    assert "No cost or yearly_cost is given for tax," in " ".join(result.to_dict()["rests_on"])
+    assert "No cost or yearly_cost is given for 'tax'," in " ".join(result.to_dict()["rests_on"])
 
 
 def test_buyers_gain_the_area_over_the_price():
@@ -56,9 +56,35 @@ def test_the_best_is_the_most_valuable_that_is_safe():
     assert compared(steady(**CAPS).updated({"policies.30.cost": 1000})).best == "baseline"
     strict = compared(steady(**CAPS), limit="75%")
     assert strict.best == "10"
-    assert "does in the second half" in strict.findings[0]
-    assert "30 would give" in strict.findings[2]
+    assert "only in the second half" in strict.findings[0]
+    assert "'30' would give" in strict.findings[2]
     assert compared(steady(**CAPS), limit="99%").findings[0].startswith("No policy keeps")
+
+
+def test_a_stock_that_must_rebuild_excuses_no_other():
+    raid = {"max_effort": {"boats": 20}, "start": 3}
+    scenario = steady(raid=raid, careful={"max_effort": {"boats": 20}, "cost": 3000}).updated(
+        {"fleets.boats.effort": 150, "species.bream": {"initial": 19, "growth": 1, "capacity": 100}}
+    )
+    result = compared(scenario)
+    assert result.tables["policies"].set_index("policy").net_value.idxmax() == "raid"
+    assert result.best == "careful"
+    assert "its risk is 100% for fish" in result.findings[2]
+
+
+def test_when_nothing_is_safe_a_stock_that_lasts_beats_one_that_dies_out():
+    scenario = steady(fewer={"max_effort": {"boats": 88}, "cost": 1e5})
+    result = compared(scenario.updated({"fleets.boats.effort": 200, "scale": 100}))
+    assert result.findings[0].startswith(
+        "No policy keeps the risk within 5%. The least bad is 'fewer'"
+    )
+    assert "fish dies out in 100% of the runs" in result.findings[2]
+
+
+def test_a_cleanup_with_no_fleet_is_not_said_to_have_no_effect():
+    scenario = stock(9, 1e3, initial=50, growth=1, capacity=100, pollution_mortality=0.5)
+    changes = {"zones.lake.pollution": 1, "policies.clean.cleanup.lake": 1}
+    assert not compared(scenario.updated(changes)).warnings
 
 
 def test_with_no_prices_nothing_is_said_of_money(tmp_path):

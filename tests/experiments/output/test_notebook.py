@@ -32,7 +32,7 @@ def test_a_result_shows_its_table_and_each_plot_is_drawn_once(tmp_path, monkeypa
     outputs = [[out.get("data", {}) for out in cell.outputs] for cell in notebook.cells]
     assert [sum("image/png" in data for data in cell) for cell in outputs] == [0, 1, 1, 2, 0]
     page = outputs[0][-1]["text/html"]
-    assert "The best choice is licences" in page
+    assert "The best choice is &#39;licences" in page
     assert "<table>" in page
     assert "<b>" not in page
     assert any('max="150"' in bar for bar in bars)

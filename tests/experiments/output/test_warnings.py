@@ -91,7 +91,7 @@ def test_tune_confirms_only_a_fresh_risk_within_the_limit():
     best = stored.tables["best"].assign(risk=0.06, risk_low=0.04)
     result = TuneResult(stored.scenario, stored.settings, stored.tables | {"best": best})
     assert not result.to_dict()["confirmed"]
-    assert "not confirmed" in result.findings[0]
+    assert "not confirmed" in result.findings[1]
 
 
 def test_fit_names_the_options_that_it_had_no_use_for():
@@ -107,7 +107,7 @@ def test_fit_names_the_options_that_it_had_no_use_for():
         ("run --replicates 1 --overwrite", "--overwrite had no effect"),
         ("equilibria --scale 5", "--scale had no effect"),
         ("compare --replicates 2 --limit boats=3", "level given for boats had no effect"),
-        ("compare --replicates 2 --set policies.q.quota.fish=1e4", "q made no difference"),
+        ("compare --replicates 2 --set policies.q.quota.fish=1e4", "'q' made no difference"),
     ],
 )
 def test_an_option_with_no_effect_is_named(nyanza, arguments, said):
