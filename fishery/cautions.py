@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from fishery import chance
 from fishery.checks import Key
 from fishery.formulas.checks import formula_cautions, likely_size
@@ -23,6 +25,7 @@ FEW_FISH, FEW_BOATS = 10, 5
 ON_SCALE = "At scale"
 """How the warnings of that begin."""
 
+_FEW_CELLS = 25
 _CAPS = (("max_effort",), ("max_boats",))
 
 Idle = Iterator[tuple[Key, str]]
@@ -139,6 +142,17 @@ def _idle_fish(scenario: Scenario) -> Idle:
             key, "movement diffusion", not scenario.borders, "there is no zone to move to"
         )
         yield from _each(key, "habitat", len(scenario.waters) == 1, "there is only one zone")
+        even = (
+            species.ages
+            and species.spawning
+            and not np.ptp(scenario.by_zone(species.spawning, 1).round(9))
+        )
+        yield from _each(
+            key,
+            "spawning",
+            even,
+            "with ages it shares out the recruits, and it is the same everywhere",
+        )
         yield from _each(key, "price_decline", name not in priced, "the species has no price")
         forgotten = not (species.noise and (scenario.environment.memory or species.ages))
         yield from _each(key, "initial_anomaly", forgotten, "it needs noise with a memory")
@@ -315,6 +329,7 @@ def _coarse(scenario: Scenario) -> Iterator[str]:
     if not (chart := scenario.chart):
         return
     side = chart.grid.cell_km
+    seeking = any(fleet.choice != "fixed" for fleet in scenario.fleets.values())
     small = [name for name in chart.spec.areas if 0 < chart.cover([name]).max() < 0.5]
     closed = {a for p in scenario.policies.values() for m in p.all_measures for a in m.closed_zones}
     for name in (name for name in chart.spec.areas if name in closed or name in small):
@@ -325,6 +340,26 @@ def _coarse(scenario: Scenario) -> Iterator[str]:
                 f"The area {name} is narrow beside cells of {side:g} km: {shared:.0%} of the water "
                 "that its fish mix with lies outside it. A reserve then protects less than it "
                 "should. Lower map.cell_km, and see if the answer moves."
+            )
+        elif (
+            name in closed and seeking and 0 < (cells := cover.sum()) < _FEW_CELLS and shared > 0.02
+        ):
+            yield (
+                f"The area {name} covers {cells:.2g} cells, and for boats that seek profit it is "
+                "rounded to whole ones. Its benefit may be off by half. Lower map.cell_km, and see "
+                "if the answer moves."
+            )
+    lengths = {
+        ("map", "areas", n, "spread_km"): 2 * a.spread_km for n, a in chart.spec.areas.items()
+    }
+    lengths_of_trips = {
+        ("fleets", n, "range_km"): f.range_km or 0 for n, f in scenario.fleets.items()
+    }
+    for key, km in [*lengths.items(), *lengths_of_trips.items()]:
+        if 0 < km < side:
+            yield (
+                f"{dotted(key)} is short beside cells of {side:g} km, which show it only roughly. "
+                "Lower map.cell_km, and see if the answer moves."
             )
     for name, fleet in scenario.fleets.items():
         if fleet.travel_cost_per_km and fleet.choice == "fixed" and not fleet.split:

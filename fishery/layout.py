@@ -56,7 +56,9 @@ class Layout:
 
     def _lay_out_fish(self) -> None:
         species, zones = self.scenario.species.values(), self.scenario.waters
-        by_zone = self.scenario.by_zone
+        self.patches = patches = self.scenario.patches
+        habitat = np.array([patches.values(s.habitat, 1) for s in species])
+        self.thickness = patches.relative(habitat)  # [species, patch]: density over its zone's
         ages = np.array([len(classes.weight) for classes in self.classes])
         sizes = np.repeat(ages, len(zones))
         self.stock = np.repeat(np.arange(len(sizes)), sizes)  # one species in one zone
@@ -80,9 +82,11 @@ class Layout:
         )
         # The share of a species' young that start in each class.
         self.young = self.tiled([(c.age == 0) / (c.age == 0).sum() for c in self.classes])
-        room = np.array([by_zone(s.habitat, 1) for s in species]) * self.shares
+        room = patches.mean(habitat) * self.shares
         self.room = room / room.sum(axis=1, keepdims=True)  # [species, zone]: the share at rest
-        self.spawning = np.array([by_zone(s.spawning, 1) for s in species])
+        self.spawning = patches.mean(
+            self.thickness * [patches.values(s.spawning, 1) for s in species]
+        )
         self.start_share = self.room.ravel()[self.stock] * start_share
         self.initial = np.array([*map(starting_biomass, species)])[self.species] * self.start_share
         nursery = self.room * self.spawning
@@ -103,25 +107,27 @@ class Layout:
         distance = np.array([self.distances(fleet.port) for fleet in fleets]).reshape(
             -1, len(zones)
         )
-        self.preference = np.reshape(
-            [self._grounds(f) for f in fleets], distance.shape
-        ) * np.isfinite(distance)
+        patches = self.patches
+        grounds = np.reshape([self._grounds(f) for f in fleets], (-1, len(patches.zone)))
+        self.preference = patches.mean(grounds) * np.isfinite(distance)
+        self.presence = patches.relative(
+            grounds
+        )  # [group, patch]: effort's density over its zone's
+        # [group, species, zone]: how much thicker the fish are where the fleet is.
+        self.overlap = patches.mean(self.presence[:, None] * self.thickness)
         fares = column(fleets, "travel_cost") + column(fleets, "travel_cost_per_km")
         self.travel = np.nan_to_num(distance, posinf=0) * fares[:, None]
 
     def _grounds(self, fleet: Fleet) -> Array:
-        """The weight that a fleet gives each zone. An area's `split` is spread over its cells."""
-        scenario, weights = self.scenario, self.shares
-        if fleet.split and scenario.map:
-            spread = [scenario.cover([name]) * self.shares for name in fleet.split]
-            weights = np.array(list(fleet.split.values())) @ (
-                spread / np.sum(spread, 1, keepdims=True).clip(1e-300)
-            )
-        elif fleet.split:
-            weights = scenario.by_zone(fleet.split, 0)
-        if (chart := scenario.chart) and fleet.port:
-            weights = weights * chart.within_range(fleet.port, fleet.range_km)
-        return np.asarray(weights * scenario.cover(fleet.zones))
+        """The weight that a fleet would give each patch's zone, were it all like that patch."""
+        patches, weights = self.patches, self.shares[self.patches.zone]
+        if fleet.split:
+            places = np.array([patches.within([name]) for name in fleet.split])
+            sizes = (patches.mean(places) @ self.shares).clip(1e-300)
+            weights = np.array(list(fleet.split.values())) @ (places * weights / sizes[:, None])
+        if (chart := self.scenario.chart) and fleet.port:
+            weights = weights * chart.within_range(fleet.port, fleet.range_km)[patches.zone]
+        return np.asarray(weights * patches.within(fleet.zones))
 
     def tiled(self, by_class: list[Array]) -> Array:
         """Each species' values by class, along the last axis, for each cohort."""
@@ -135,11 +141,13 @@ class Layout:
         """A parameter of each cohort's species."""
         return column(self.scenario.species.values(), key)[self.species]
 
-    def catchability(self, fleet: Fleet) -> Array:
+    def catchability(self, group: int) -> Array:
         """[month, cohort]: a fleet's catchability, with its own gear."""
+        fleet = list(self.scenario.fleets.values())[group]
         gears = [fleet.gear.get(name) for name in self.scenario.species]
         kept = self.by_month([*map(selectivity, self.classes, gears)])
-        return kept * by_name(fleet.targets, self.scenario.species, 0)[self.species]
+        met = self.overlap[group, self.species, self.zone]
+        return kept * by_name(fleet.targets, self.scenario.species, 0)[self.species] * met
 
     def window(self, name: str, lengths: tuple[float, ...] | None) -> tuple[Array, Array]:
         """A species' cohorts that ever have these lengths, by [zone, class], and for what share

@@ -67,8 +67,8 @@ def regimes(layout: Layout, policy: Policy) -> tuple[Array, list[Regime]]:
 def _combine(layout: Layout, measures: list[Measure], year: int, shut: tuple[bool, ...]) -> Regime:
     """`shut` says of each measure whether this is one of its closed months."""
     scenario = layout.scenario
-    fleets, species, zones = scenario.fleets, scenario.species, scenario.waters
-    allowed = np.ones((len(fleets), len(species), len(zones)))  # the share of each zone
+    fleets, species = scenario.fleets, scenario.species
+    allowed = np.ones((len(fleets), len(species), len(layout.patches.zone)), bool)
     tax, fee = np.zeros(allowed.shape[:2]), np.zeros(len(fleets))
     cap, kept, quota = fee + np.inf, fee + 1, np.full(len(species), np.inf)
     sharing: dict[str, str] = {}
@@ -81,11 +81,10 @@ def _combine(layout: Layout, measures: list[Measure], year: int, shut: tuple[boo
         if m.start > year or (m.end is not None and year >= m.end):
             continue
         who, everywhere = among(m.fleets, fleets), is_shut and m.zones is None
-        closed = scenario.cover(
+        closed = layout.patches.within(
             None if everywhere else (*m.closed_zones, *(m.zones or ()) * is_shut)
         )
-        which = np.ix_(who, among(m.species, species))
-        allowed[which] = np.minimum(allowed[which], 1 - closed)
+        allowed[np.ix_(who, among(m.species, species))] &= ~closed
         sized += [m] * bool(m.mesh or m.slot)
         tax += np.outer(who, by_name(m.landing_tax, species, 0))
         fee += by_name(m.licence_fee, fleets, 0) - by_name(m.subsidy, fleets, 0)
@@ -96,13 +95,12 @@ def _combine(layout: Layout, measures: list[Measure], year: int, shut: tuple[boo
         spent |= dict.fromkeys([*m.quota, *m.rule], m.spent_quota)
         rules |= m.rule
     targets = np.reshape([among(f.targets, species) for f in fleets.values()], tax.shape)
-    openness = (allowed * (targets[:, :, None] > 0)).max(axis=1)
-    allowed /= np.where(openness > 0, openness, 1)[:, None]
-    caught, landed = _gear(layout, sized) * allowed[:, layout.species, layout.zone]
+    openness, lawful, reach = _access(layout, allowed & (targets[:, :, None] > 0))
+    caught, landed = _gear(layout, sized) * reach[:, layout.species, layout.zone]
     return Regime(
         catchability=landed,
         released=caught - landed,
-        allowed=(allowed > 0) & (targets[:, :, None] > 0),
+        allowed=lawful,
         openness=openness,
         season=np.ones((12, *tax.shape)),
         tax=tax,
@@ -116,12 +114,45 @@ def _combine(layout: Layout, measures: list[Measure], year: int, shut: tuple[boo
     )
 
 
+def _access(layout: Layout, allowed: Array) -> tuple[Array, Array, Array]:
+    """From what may be fished by [group, species, patch], what follows for each zone.
+
+    That is the share of a fleet's grounds there that are open; whether a species may be fished; and
+    the factor on its catchability.
+    """
+    patches, presence = layout.patches, layout.presence[:, None]
+    for g, fleet in enumerate(layout.scenario.fleets.values()):
+        if fleet.choice != "fixed" and layout.scenario.map:
+            allowed[g] = [
+                _in_whole_cells(layout, own, layout.presence[g] * fish)
+                for own, fish in zip(allowed[g], layout.thickness, strict=True)
+            ]
+    openness = patches.mean(presence * allowed.any(axis=1, keepdims=True))
+    met, usual = patches.mean(presence * allowed * layout.thickness), openness * layout.overlap
+    reach = np.divide(met, usual, out=np.zeros(met.shape), where=usual > 0)
+    return openness[:, 0], patches.mean(presence * allowed) > 0, reach
+
+
+def _in_whole_cells(layout: Layout, allowed: Array, met: Array) -> Array:
+    """A closure of the same size, in which each cell is open or closed.
+
+    Boats that seek profit would crowd into the open sliver of a cell, and fish all of its stock.
+    """
+    patches = layout.patches
+    closed = patches.mean(~allowed)
+    order = np.argsort(-closed.round(6), kind="stable")
+    sizes, shut = layout.shares[order], np.zeros(len(closed), bool)
+    shut[order] = np.cumsum(sizes) - sizes / 2 <= closed @ layout.shares
+    shut = (closed > 0) & (shut | (patches.mean(met * allowed) == 0))
+    return np.asarray(~shut[patches.zone])
+
+
 def _gear(layout: Layout, sized: list[Measure]) -> Array:
     """Catchability by [caught or landed, month, group, cohort], under these limits on size."""
     scenario = layout.scenario
     gear = np.zeros((2, layout.months, len(scenario.fleets), len(layout.age)))
     for g, (fleet_name, fleet) in enumerate(scenario.fleets.items()):
-        gear[:, :, g] = layout.catchability(fleet)
+        gear[:, :, g] = layout.catchability(g)
         mine = [m for m in sized if m.fleets is None or fleet_name in m.fleets]
         covers = np.array([scenario.cover(m.zones) >= 0.5 for m in mine]).reshape(
             -1, len(layout.shares)
@@ -135,7 +166,11 @@ def _gear(layout: Layout, sized: list[Measure]) -> Array:
                     own, cohorts = fleet.gear.get(name), (layout.species == s) & zones[layout.zone]
                     for i, limits in enumerate(((), slots)):
                         kept = selectivity(layout.classes[s], own, mesh, limits)
-                        gear[i, :, g][:, cohorts] = fleet.targets[name] * np.tile(kept, zones.sum())
+                        gear[i, :, g][:, cohorts] = (
+                            fleet.targets[name]
+                            * np.tile(kept, zones.sum())
+                            * layout.overlap[g, s, layout.zone[cohorts]]
+                        )
     return gear
 
 

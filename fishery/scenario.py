@@ -12,6 +12,7 @@ from pydantic import Field, ValidationError, field_validator
 from fishery import checks, keys
 from fishery.errors import ScenarioError, suggest
 from fishery.explain import explain
+from fishery.maps.patches import Patches
 from fishery.parts.base import List, Name, Positive, Table, Whole, Year, key
 from fishery.parts.equations import Number, Variable
 from fishery.parts.fish import Interaction, Species
@@ -190,20 +191,21 @@ class Scenario(Table):
         """The parts of a place's dotted key."""
         return ("map", "areas", place) if self.map else ("zones", place)
 
+    @property
+    def patches(self) -> Patches:
+        """The `waters`, cut by the edges of the `places`."""
+        if chart := self.chart:
+            return chart.patches
+        count = len(self.waters)
+        return Patches(np.arange(count), np.ones(count), {n: i for i, n in enumerate(self.waters)})
+
     def cover(self, places: Collection[str] | None) -> Any:
         """The share of each of the `waters` that lies in some places. None is all of them."""
-        if self.chart and places is not None:
-            return self.chart.cover(places)
-        return np.array([places is None or name in places for name in self.waters], float)
+        return (patches := self.patches).mean(patches.within(places)).clip(0, 1)
 
     def by_zone(self, values: Mapping[str, float], default: float) -> Any:
-        """Values by place, for each of the `waters`. Where areas overlap, the last listed holds."""
-        if not self.map:
-            return np.array([values.get(name, default) for name in self.waters], float)
-        found = np.full(len(self.waters), float(default))
-        for name, value in values.items():
-            found += self.cover([name]) * (value - found)
-        return found
+        """Values by place, as their mean in each of the `waters`."""
+        return (patches := self.patches).mean(patches.values(values, default))
 
     @property
     def waters(self) -> dict[str, Zone]:

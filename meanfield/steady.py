@@ -6,7 +6,8 @@ it must solve hundreds of starts at once.
 """
 
 import warnings
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from scipy.integrate import LSODA
@@ -103,11 +104,13 @@ class Steady:
     def settle(self, states: Array, moving: Array, stages: int = 36) -> Array:
         """The rest state that no absent variable could invade, from each start, or NaN."""
         moving = moving & ((states > 0) | self.refilled)
-        if not self.system.formulas:
-            return self._by_trickle(states, moving, stages)
-        result = self._by_path(states, moving)
-        if (left := np.isnan(result).any(axis=1)).any():
-            result[left] = self._by_trickle(states[left], moving[left], stages)
+        ways: list[Any] = [partial(self._by_trickle, stages=stages)]
+        if self.system.formulas or self.system.scenario.map:
+            ways.insert(0 if self.system.formulas else 1, self._by_path)
+        result = np.full(states.shape, np.nan)
+        for way in ways:
+            if (left := np.isnan(result).any(axis=1)).any():
+                result[left] = way(states[left], moving[left])
         return result
 
     def _by_path(self, states: Array, moving: Array) -> Array:

@@ -131,6 +131,7 @@ class Statement:
         """Of `fish`, which is the stock or its selected part."""
         name, fleet = list(self.scenario.fleets.items())[g]
         x, power = self.symbol(target, zone), self._at_sea(name, zone)
+        power *= _number(self.layout.overlap[g, list(self.scenario.species).index(target), zone])
         if fleet.catchability_creep:
             power *= sympy.exp(_number(fleet.catchability_creep) * sympy.Symbol(TIME))
         if target in fleet.catch:

@@ -232,3 +232,37 @@ def test_each_port_has_its_gain_and_each_cell_its_risk():
     scenario = scenario.updated({"fleets.canoes.effort": 130})
     cells = ny.risk(scenario, replicates=20, seed=1).tables["cells"].sort_values("longitude")
     assert cells["risk to fish"].iloc[[0, -1]].tolist() == [1, 0]
+
+
+@pytest.mark.parametrize("choice", ["fixed", "logit"])
+@pytest.mark.parametrize(
+    "keys", [{"fleets.boats.zones": ["end"]}, {"species.fish.habitat": {"end": 1, "lake": 0}}]
+)
+def test_closing_all_of_a_fleets_grounds_or_a_stocks_habitat_ends_the_catch(keys, choice):
+    scenario = channel(7.1, choice=choice, indifference=1).updated(keys)
+    assert 0.1 < np.ptp(scenario.cover(["end"]) % 1) < 0.9  # the edge cuts a cell
+    assert not paths(scenario, 1, policy="reserve").catch.any()
+    assert not ny.solve(scenario, policy="reserve").catch.fish.any()
+
+
+def test_boats_that_seek_profit_meet_a_reserve_of_the_same_size_at_any_cell():
+    def gain(cell_km):
+        scenario = channel(cell_km, width=40, choice="logit", indifference=0.2).updated(
+            {"map.areas.end": {"at": [0.5, 0.18], "within_km": 17}, "species.fish.diffusion": 8}
+        )
+        ends = [ny.solve(scenario, policy=p).levels.fish.iloc[-1] for p in ("reserve", "baseline")]
+        return ends[0] - ends[1]
+
+    assert [gain(km) for km in (8, 6.5, 5)] == pytest.approx([gain(3)] * 3, rel=0.12)
+
+
+def test_an_area_about_a_point_stops_at_land():
+    water = shapely.box(0, 0, 60, 40).difference(shapely.box(24.5, -1, 25.5, 31))
+    chart = lake(degrees(water), areas={"a": {"at": [23 / KM_EAST, 0.1], "within_km": 5}}).chart
+    segment = 25 * np.arccos(0.3) - 1.5 * np.sqrt(25 - 1.5**2)
+    assert chart.cover(["a"]) @ chart.grid.areas == pytest.approx(25 * np.pi - segment, rel=0.01)
+
+
+def test_a_small_map_has_its_open_access_effort():
+    (point,) = ny.equilibria(channel(8, cost=1.125)).to_dict()["reference_points"]
+    assert point["open_access_effort"] == pytest.approx(0.8 * 0.75 / F * 100, rel=1e-3)

@@ -69,7 +69,9 @@ def fleet_tables(
     target = np.repeat(target[order], sizes)
     nets = table(state.Net, len(cohort), fleet=seeker[target], target=target, cohort=cohort)
     cohorts.set_ranges("exposures", np.bincount(cohort, minlength=len(cohorts)))
-    gear = np.reshape([layout.catchability(e) for e in entries], (-1, layout.months, len(cohorts)))
+    gear = np.reshape(
+        [*map(layout.catchability, range(len(entries)))], (-1, layout.months, len(cohorts))
+    )
     return {
         "groups": groups,
         "fleets": fleets,

@@ -20,8 +20,8 @@ def margin(gaps: Array) -> Array:
 def tables(scenario: Scenario, summaries: dict[str, Summary]) -> dict[str, pd.DataFrame]:
     """`fleets`, and on a map `ports`."""
     found = {"fleets": _by_owner("fleet", list(scenario.fleets), summaries)}
-    if scenario.map and scenario.fleets:
-        homes = [fleet.port or "no port" for fleet in scenario.fleets.values()]
+    if scenario.map and any(fleet.port for fleet in scenario.fleets.values()):
+        homes = [fleet.port or f"the grounds of {name}" for name, fleet in scenario.fleets.items()]
         found["ports"] = _by_owner("port", homes, summaries)
     return found
 

@@ -96,11 +96,11 @@ def draw(axes: Axes, scenario: Scenario, layer: Layer, name_ports: bool = True) 
                 **side,
             )
     bar = 10 ** math.floor(math.log10((east - west + 2 * margin) / 3))
-    axes.plot([east - bar, east], [south - margin / 2] * 2, color=style.BLACK, linewidth=1.5)
+    axes.plot([east - bar, east], [south - 0.8 * margin] * 2, color=style.BLACK, linewidth=1.5)
     axes.annotate(
         f"{bar:g} km",
-        (east, south - margin / 2),
-        (0, 3),
+        (east - bar, south - 0.8 * margin),
+        (-3, -2),
         textcoords="offset points",
         ha="right",
         size=7.5,
@@ -109,7 +109,9 @@ def draw(axes: Axes, scenario: Scenario, layer: Layer, name_ports: bool = True) 
     axes.set(aspect=1, xticks=[], yticks=[], facecolor=_LAND, title=style.text(layer.title))
     axes.spines[:].set_visible(False)
     scale = axes.figure.colorbar(
-        cells, cax=axes.inset_axes((1.03, 0, 0.04, 1)), label=style.text(layer.label)
+        cells,
+        cax=axes.inset_axes((1.03, 0, 0.04, 1)),
+        label=style.text(layer.label, 36 if north - south > 0.7 * (east - west) else 20),
     )
     (style.percentages if "%" in layer.label else style.plain_numbers)(scale.ax.yaxis)
 
@@ -119,8 +121,9 @@ def atlas(figure: Figure, scenario: Scenario, layers: Sequence[Layer], columns: 
     assert scenario.chart
     west, south, east, north = scenario.chart.grid.water.bounds
     layers, tall = layers[: style.MOST_PANELS], (north - south) / (east - west)
-    columns = 1 if tall < 0.3 else columns or min(len(layers), 2 if len(layers) == 4 else 3)
+    most = 2 if len(layers) == 4 or tall < 0.7 else 3
+    columns = 1 if tall < 0.4 else columns or min(len(layers), most)
     rows, width = math.ceil(len(layers) / columns), 7.5 if columns == 1 else max(11, 3 * columns)
-    figure.set_size_inches(width, rows * (np.clip(tall * (width / columns - 1.1), 1.3, 5) + 0.45))
+    figure.set_size_inches(width, rows * (np.clip(tall * (width / columns - 1.1), 1.7, 5) + 0.45))
     for i, layer in enumerate(layers):
         draw(figure.add_subplot(rows, columns, i + 1), scenario, layer, name_ports=i == 0)

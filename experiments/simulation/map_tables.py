@@ -8,6 +8,7 @@ from experiments.output.maps import Layer, atlas, cell_table
 from experiments.output.result import Chart
 from experiments.output.words import biomass_label, level_label
 from fishery import Scenario
+from fishery.layout import Layout
 
 
 def tables(scenario: Scenario, frames: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
@@ -29,9 +30,12 @@ def tables(scenario: Scenario, frames: dict[str, pd.DataFrame]) -> dict[str, pd.
     columns["pollution"] = frames["pollution"].pollution.to_numpy()[-count:]
     found = {"cells": cell_table(scenario, columns)}
     if areas:
-        cover = np.transpose([scenario.cover([name]) for name in areas])
+        layout = Layout(scenario)
+        inside = np.array([layout.patches.within([name]) for name in areas])
+        cover = layout.patches.mean(layout.thickness[:, None] * inside)
+        stock, landed = (np.einsum("ysz,saz->ysa", values, cover) for values in (biomass, catch))
         axes = {"year": scenario.calendar, "species": scenario.species, "area": areas}
-        found["areas"] = tidy(axes, biomass=biomass @ cover, catch=catch @ cover)
+        found["areas"] = tidy(axes, biomass=stock, catch=landed)
     return found
 
 

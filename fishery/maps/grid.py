@@ -144,14 +144,6 @@ class Grid:
         self.borders = np.array([(number[a], number[b]) for a, b in pairs], int).reshape(-1, 2)
         self.conductance = np.array([conductance(*pair) for pair in pairs])
 
-    def cover(self, shape: Any) -> Any:
-        """The share of each cell that lies in a shape."""
-        shapely.prepare(shape)
-        shares = shapely.contains(shape, self.shapes).astype(float)
-        cut = shapely.intersects(shape, self.shapes) & (shares == 0)
-        shares[cut] = shapely.area(shapely.intersection(self.shapes[cut], shape)) / self.areas[cut]
-        return shares.round(6).clip(0, 1)
-
     @cached_property
     def _wet(self) -> Any:
         """A little more than the water, so that a line along the shore is afloat."""

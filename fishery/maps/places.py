@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,7 @@ import shapely
 from fishery.errors import ScenarioError
 from fishery.keys import dotted
 from fishery.maps.grid import Grid, grid_of
+from fishery.maps.patches import Patches
 
 if TYPE_CHECKING:
     from fishery.parts.map import Map
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 FURTHEST_INLAND = 15.0
 """How many km from the water a port may be."""
 
+_SPECK = 1e-4  # of a cell: what two outlines of one edge may leave between them
 _Place = tuple[str | None, tuple[float, ...] | None, float | None]  # an outline, a point, a reach
 
 
@@ -28,18 +30,35 @@ def _shape(grid: Grid, place: _Place) -> Any:
     if outline:
         shape = shape.intersection(grid.projection.shape(outline))
     if at and reach is not None:
-        shape = shape.intersection(
-            shapely.Point(grid.projection.points(at)[0]).buffer(reach, quad_segs=32)
-        )
+        centre = shapely.Point(grid.projection.points(at)[0])
+        near = shapely.get_parts(grid.water.intersection(centre.buffer(reach, quad_segs=32)))
+        # Not the water that lies across land from the point.
+        shape = shape.intersection(min(near, key=centre.distance, default=shapely.Polygon()))
     elif reach is not None:
         shape = shape.difference(grid.water.buffer(-reach))
     parts = shapely.get_parts(shape)
     return shapely.union_all(parts[shapely.area(parts) > 0])
 
 
-@lru_cache(maxsize=256)
-def _cover(grid: Grid, places: tuple[_Place, ...]) -> Any:
-    return grid.cover(shapely.union_all([_shape(grid, place) for place in places]))
+@lru_cache(maxsize=64)
+def _patches(grid: Grid, places: tuple[tuple[str, _Place], ...]) -> Patches:
+    shapes, cell, inside = grid.shapes, np.arange(len(grid.shapes)), dict[str, Any]()
+    for name, place in places:
+        shapely.prepare(area := _shape(grid, place))
+        whole = shapely.contains(area, shapes) | (place == (None, None, None))
+        cut = np.flatnonzero(shapely.intersects(area, shapes) & ~whole)
+        inner, shapes = shapely.intersection(shapes[cut], area), shapes.copy()
+        shapes[cut] = shapely.difference(shapes[cut], area)
+        inside = {other: np.append(own, own[cut]) for other, own in inside.items()}
+        inside[name] = np.append(whole, np.ones(len(cut), bool))
+        shapes, cell = np.append(shapes, inner), np.append(cell, cell[cut])
+        kept = np.flatnonzero(shapely.area(shapes) > _SPECK * grid.areas[cell])
+        kept = kept[np.argsort(cell[kept], kind="stable")]
+        shapes, cell, inside = shapes[kept], cell[kept], {n: own[kept] for n, own in inside.items()}
+        mixed = shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
+        shapes[mixed] = shapely.buffer(shapes[mixed], 0)  # without its stray lines
+    areas = shapely.area(shapes)
+    return Patches(cell, areas / np.bincount(cell, areas)[cell], inside)
 
 
 @lru_cache(maxsize=256)
@@ -65,9 +84,16 @@ class Chart:
         """An area's water, in km."""
         return _shape(self.grid, self._place(area))
 
-    def cover(self, areas: Iterable[str]) -> Any:
+    @property
+    def patches(self) -> Patches:
+        """The cells, cut by the edges of the areas."""
+        return _patches(
+            self.grid, tuple((name, self._place(name)) for name in self.spec.every_area)
+        )
+
+    def cover(self, areas: Collection[str]) -> Any:
         """The share of each cell that lies in any of some areas."""
-        return _cover(self.grid, tuple(map(self._place, areas)))
+        return self.patches.mean(self.patches.within(areas)).clip(0, 1)
 
     def distances(self, name: str) -> Any:
         """By water, from a port or an area to each cell."""

@@ -141,7 +141,8 @@ class Species(Table):
     )
     spawning: dict[Name, Weight] = key(
         {},
-        "For each zone, a factor on `growth`, or on the recruits that settle there: 1 by default.",
+        "For each zone, a factor on `growth`: 1 by default. With ages, a weight by which the "
+        "recruits are shared out.",
     )
     allee: Amount = key(
         0,

@@ -5,11 +5,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from fishery.maps.patches import WHOLE
 from fishery.parts.base import Amount, List, Name, Share, Table, between, key
 from fishery.parts.series import YearKey
 from fishery.traits import MONTHLY, RATE
-
-WHOLE = "lake"
 
 
 @lru_cache(maxsize=64)
@@ -43,7 +42,9 @@ class Area(Table):
 
     outline: _Outline | None = key(None, "A GeoJSON file. What lies on land is ignored.")
     within_km: _Km | None = key(
-        None, "Only the water this near the shore, or the point `at`. It combines with `outline`."
+        None,
+        "Only the water this near the shore; or this near the point `at`, and not cut off from it "
+        "by land. It combines with `outline`.",
     )
     at: _Point | None = key(None, "`[longitude, latitude]`.")
     pollution: Amount = key(0, "Pollution level at the start. Those of areas add up.", RATE)
