@@ -70,7 +70,8 @@ class RiskResult(Result[Scenario]):
         return ranked.sort_values(["stock", "worst", "probability"], ascending=False, kind="stable")
 
     def _table(self) -> Exhibit:
-        rows, scenario = self._at_stake, self.scenario
+        risky, scenario = self._at_risk, self.scenario
+        rows = pd.concat([risky, self._at_stake.drop(risky.index)])
         frame = {
             f"by year {scenario.calendar[-1]}": rows.name,
             "threshold": [
@@ -86,10 +87,7 @@ class RiskResult(Result[Scenario]):
         caption += f" A stock's threshold is {share}." * bool(share)
         drawn = self.scenario.uncertain or self.scenario.draws
         caption += " Each run has its own, and the one shown is central." * bool(share and drawn)
-        marked = (
-            rows.name.tolist().index(self._at_risk.name.iloc[0]) if len(self._at_risk) else None
-        )
-        return Exhibit("", caption, pd.DataFrame(frame), marked=marked)
+        return Exhibit("", caption, pd.DataFrame(frame), marked=0 if len(risky) else None)
 
     def _risk_to(self, row: Any) -> str:
         level = amount(row.threshold, level_unit(self.scenario, row.name))
@@ -123,7 +121,7 @@ class RiskResult(Result[Scenario]):
             said.append(f"The other stocks at risk are {listed(others, 5)}.")
         if safe := [name for name in species if name not in {row.name for row in stocks}]:
             bound = chance(self._at_stake.set_index("name").below_high[safe].max())
-            who = listed(safe, 5) if stocks or len(safe) == 1 else "any stock"
+            who = listed(safe, 5, "or") if stocks or len(safe) == 1 else "any stock"
             said.append(
                 f"No run of {span} took {who} below "
                 f"{'its' if len(safe) == 1 or not stocks else 'their'} threshold. From {runs}, "
@@ -141,7 +139,8 @@ class RiskResult(Result[Scenario]):
         ].tolist()
         if unseen and "agents" not in self.settings:
             found.append(
-                f"{listed(unseen)} died out in no run. To measure so small a risk, use --rare."
+                f"No run saw the loss of {listed(unseen, last='or')}. To measure so small a risk, "
+                "use --rare."
             )
         return found + self.settings["notes"]
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.output.result import Chart, Result
-from experiments.output.words import chance, number
+from experiments.output.words import chance, rounded
 from fishery import Scenario
 
 
@@ -30,7 +30,7 @@ class SweepResult(Result[Scenario]):
     def _findings(self) -> list[str]:
         """The limit for each species, and the ODE's collapse."""
         key, level = self.settings["keys"][0], chance(self.settings["max_risk"])
-        found = [f"The risk is that of {self._event()} within {self.scenario.years} years."]
+        found = [f"Risk here is the chance of {self._event()} within {self.scenario.years} years."]
         if len(self.settings["keys"]) == 2:
             return [
                 *found,
@@ -41,18 +41,22 @@ class SweepResult(Result[Scenario]):
                 cautious = (
                     ""
                     if np.isnan(row.cautious_x)
-                    else f", or {number(row.cautious_x, 3)} with 97.5% confidence"
+                    else f", or {rounded(row.cautious_x, 3)} with 97.5% confidence"
                 )
                 found.append(
                     f"The {row.safe} {key} that keeps the risk to {row.species} under {level} "
-                    f"is {number(row.x, 3)}{cautious}."
+                    f"is {rounded(row.x, 3)}{cautious}."
                 )
             else:
-                where = "everywhere in" if row.safe == "all" else "at neither end of"
-                found.append(f"The risk to {row.species} is under {level} {where} the range.")
+                where = (
+                    f"under {level} everywhere in"
+                    if row.safe == "all"
+                    else f"over {level} at both ends of"
+                )
+                found.append(f"The risk to {row.species} is {where} the range.")
         collapse = self.tables["collapse"].itertuples()
         return found + [
-            f"The ODE loses {c.species} when {key} is {c.collapses} {number(c.x, 3)}."
+            f"The ODE loses {c.species} when {key} is {c.collapses} {rounded(c.x, 3)}."
             for c in collapse
         ]
 
@@ -67,7 +71,7 @@ class SweepResult(Result[Scenario]):
 
         draw = figures.curve if len(self.settings["keys"]) == 1 else figures.surface
         caption = (
-            f"The probability of {self._event()}. Beyond its boundary, the ODE itself ends at zero."
+            f"The chance of {self._event()}. A dashed line marks where the ODE itself ends at zero."
         )
         return {
             "sweep": Chart("Risk", caption, lambda figure: draw(figure, self.settings, self.tables))

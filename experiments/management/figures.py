@@ -132,7 +132,8 @@ def trajectories(
     on_spawners: list[str],
 ) -> None:
     """Each stock and fleet, with a line for each policy."""
-    names = scenario.names[: style.MOST_PANELS]
+    moving = table.groupby("name")["mean"].nunique() > 1
+    names = [n for n in scenario.names if n in scenario.species or moving[n]][: style.MOST_PANELS]
     axes = style.panels(figure, len(names))
     for panel, name in zip(axes, names, strict=True):
         column, label = "mean", level_label(scenario, name)

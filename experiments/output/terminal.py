@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from experiments.output.words import cells_of
+from experiments.output.words import cell
 
 if TYPE_CHECKING:
     from experiments.output.result import Result
@@ -22,8 +22,7 @@ _MOST_ROWS = 120
 
 def cells(frame: pd.DataFrame) -> tuple[list[list[str]], list[bool]]:
     """A frame's values as text, and which of its columns hold figures."""
-    columns = [cells_of(frame.iloc[:, i].astype(object).tolist()) for i in range(frame.shape[1])]
-    rows = [list(row) for row in zip(*columns, strict=True)]
+    rows = [[cell(value) for value in row] for row in frame.astype(object).to_numpy().tolist()]
     figures = [
         all(re.match(r"[-+<>]?\s?(\d|$|inf)", row[i]) for row in rows)
         for i in range(frame.shape[1])

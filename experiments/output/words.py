@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
-
 from fishery import Scenario
 
 _WORDS = {1e12: "trillion", 1e9: "billion", 1e6: "million"}
@@ -73,19 +71,11 @@ def column(
     return [one(value) if math.isfinite(value) else "-" for value in values], word
 
 
-def cells_of(values: Sequence[Any]) -> list[str]:
-    """Any column of a table. Millions are named in all of it, or in none."""
-    floats = [v for v in values if isinstance(v, float) and math.isfinite(v) and v]
-    cells, word = column(v for v in values if isinstance(v, float))
-    if word and np.median(np.abs(floats)) >= max(np.abs(floats)) / 100:
-        shown = iter(cells)
-        return [
-            f"{next(shown)} {word}".replace(f"- {word}", "-") if isinstance(v, float) else number(v)
-            for v in values
-        ]
-    return [
-        _digits(v, 4) if isinstance(v, float) and not math.isnan(v) else number(v) for v in values
-    ]
+def cell(value: Any) -> str:
+    """A value in a column of unlike sizes, where no millions are named."""
+    return (
+        _digits(value, 4) if isinstance(value, float) and not math.isnan(value) else number(value)
+    )
 
 
 def heading(quantity: str, *unit: str | None) -> str:
@@ -112,11 +102,11 @@ def chance(share: float) -> str:
     return percent(round(share, 2) if 0.1 <= share <= 0.99 else share)
 
 
-def listed(items: Sequence[str], most: int = 8) -> str:
+def listed(items: Sequence[str], most: int = 8, last: str = "and") -> str:
     """`a, b and c`."""
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def counted(count: int, noun: str) -> str:

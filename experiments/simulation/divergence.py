@@ -42,8 +42,9 @@ def divergences(scenario: Scenario, runs: int, tables: dict[str, pd.DataFrame]) 
             f"steps_per_year={4 * max(scenario.steps_per_year, 12)}."
         )
     if following:
+        who = "every stock and fleet" if len(following) == len(paths) > 3 else listed(following)
         findings.append(
-            f"For {listed(following)}, the mean of the runs follows the ODE in every year, to "
+            f"For {who}, the mean of the runs follows the ODE in every year, to "
             f"within {percent(_GAP)} or the error of {counted(runs, 'run')}."
         )
     return findings

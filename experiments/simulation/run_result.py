@@ -61,7 +61,8 @@ class RunResult(Result[Scenario]):
         """Where the stocks go, and first what the ODE gets most wrong."""
         scenario, means = self.scenario, series(self.tables["trajectories"], "name", "mean")
         moves = []
-        for name in scenario.species:
+        fallen = sorted(scenario.species, key=lambda name: means[name][-1] / (means[name][0] or 1))
+        for name in fallen[:3]:
             first, last = means[name][0], means[name][-1]
             end, verb = amount(last, scenario.biomass_unit), "rises" if last > first else "falls"
             steady = abs(last - first) <= 0.02 * first
@@ -70,7 +71,8 @@ class RunResult(Result[Scenario]):
                 if steady
                 else f"{name} {verb} from {rounded(first)} to {end}"
             )
-        course = f"Over {counted(scenario.years, 'year')}, on average, {listed(moves, 4)}."
+        course = f"Over {counted(scenario.years, 'year')}, on average, {listed(moves)}."
+        course += " The other stocks fare better." * (len(fallen) > 3)
         parting = self._findings()[0]
         return [parting, course] if "died out" in parting else [course, parting]
 

@@ -51,9 +51,7 @@ class ConvergeResult(Result[Scenario]):
             "long_run_se": "its s.e.",
         }
         table = self.tables["scales"].filter(names).map(lambda value: number(value, 3))
-        return table.assign(scale=self.tables["scales"].scale.map("{:g}".format)).rename(
-            columns=names
-        )
+        return table.assign(scale=self.tables["scales"].scale.astype(float)).rename(columns=names)
 
     def _findings(self) -> list[str]:
         """The verdict, each check, and where the distance comes from."""

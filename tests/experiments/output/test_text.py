@@ -109,12 +109,8 @@ def test_numbers_chances_and_columns_are_written_one_way():
         "1,000",
         "12",
     ]
-    assert words.cells_of([-1547398.0, -2.702e7, float("nan")]) == [
-        "-1.5 million",
-        "-27.0 million",
-        "-",
-    ]
-    assert words.cells_of([3.0, 431.0, 1547398.0]) == ["3", "431", "1,547,398"]
+    assert [*map(words.cell, (3.0, -2.702e7, float("nan")))] == ["3", "-27,020,000", "-"]
+    assert words.column([-1547398.0, -2.702e7]) == (["-1.5", "-27.0"], "million")
     assert words.column([2.013e9, -4e7], signed=True) == (["+2,013", "-40"], "million")
     shares = (0, 8.5e-7, 0.0018, 0.047, 0.879, 0.9995, 1)
     assert [*map(words.chance, shares)] == [
