@@ -23,7 +23,7 @@ def by_year(figure: Figure, scenario: Scenario, table: pd.DataFrame, names: list
     for panel, name in zip(axes, names, strict=True):
         rows = table[table.name == name]
         for column, prefix, label, look in events:
-            if not rows[column].any():
+            if prefix == "" and not rows[column].any():
                 continue
             band = rows[f"{prefix}low"], rows[f"{prefix}high"]
             panel.fill_between(rows.year, *band, color=style.colour(look), alpha=0.2, linewidth=0)

@@ -51,6 +51,7 @@ def chart(scenario: Scenario, cells: pd.DataFrame) -> Chart:
     layers = [Layer(n, "% of runs", cells[f"risk to {n}"], "harm", top=1) for n in scenario.species]
     caption = (
         "The share of runs in which a cell was under its own part of the threshold as some year "
-        "started. The threshold is shared among the cells as the unfished stock is."
+        "started. The threshold is shared among the cells as the unfished stock is. A species "
+        "never goes where it is grey."
     )
     return Chart("Local risk", caption, lambda figure: atlas(figure, scenario, layers))

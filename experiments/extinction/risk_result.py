@@ -1,6 +1,6 @@
 """What `risk` returns, in tables, sentences and captions."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -18,9 +18,6 @@ from experiments.output.words import (
     rounded,
 )
 from fishery import Scenario
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 EVENTS = {"extinct": ("probability", ""), "below": ("below", "below_")}  # column, and prefix
 
@@ -211,27 +208,25 @@ class RiskResult(Result[Scenario]):
 
         scenario, tables, charts = self.scenario, self.tables, {}
         seen = tables["by_year"].query("probability + below > 0").name.unique()
-        if names := [name for name in self._at_risk.name if name in seen]:
-            charts["risk"] = Chart(
-                "Risk by year",
-                "The share of the runs in which it has happened so far, with 95% intervals.",
-                lambda figure: figures.by_year(figure, scenario, tables["by_year"], names),
-            )
+        names = [name for name in self._at_risk.name if name in seen]
         charts["lowest"] = Chart(
             "The lowest level reached",
             "How low each run went, as a multiple of the threshold.",
             lambda figure: figures.lowest(figure, tables["lowest"], self._at_stake),
         )
+        by_year = Chart(
+            "Risk by year",
+            "The share of the runs in which it has happened so far, with 95% intervals.",
+            lambda f: figures.by_year(f, scenario, tables["by_year"], names or [*scenario.species]),
+            in_report=bool(names),
+        )
+        charts = {"risk": by_year} | charts if names else charts | {"risk": by_year}
         if "cells" in tables:
             from experiments.extinction import local
 
             if tables["cells"].filter(like="risk to").any(axis=None):
                 charts = {"map": local.chart(scenario, tables["cells"])} | charts
         return charts
-
-    def plot(self, name: str | None = None) -> "Figure":
-        """Draw the named figure, or the main one. With no risk, `risk` is the lowest levels."""
-        return super().plot("lowest" if name == "risk" and name not in self._charts() else name)
 
     def _exhibits(self) -> list[Exhibit]:
         names = {

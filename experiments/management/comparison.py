@@ -38,10 +38,8 @@ _TOTALS = {
     "inequality": "inequality",
     "cheating": "cheating",
     "discards": "discards",
-    "net_value": "net_value",
-    "buyers_surplus": "buyers_surplus",
-    "jobs": "jobs",
 }
+_FOR_SOCIETY = ("net_value", "buyers_surplus", "jobs")
 _PAIRED = ("yield", "risk1", "risk2", "extinct")
 _STATUS = ("recovery", "stock_status", "fishing_status")
 
@@ -74,7 +72,7 @@ def comparison(scenario: Scenario, seed: int, runner: Runner, **asked: Any) -> C
         if scenario.map:
             measure = places.WithPlaces(measure, Layout(scenario).stock_start)
             logged += places.LOGGED
-        kept = (*_TOTALS, *_PAIRED, *_STATUS, *stakes.KEPT, "stock_left", "lowest")
+        kept = (*_TOTALS, *_FOR_SOCIETY, *_PAIRED, *_STATUS, *stakes.KEPT, "stock_left", "lowest")
         policy, rule = ("baseline", terms.rules[name]) if name in terms.rules else (name, None)
         runs = terms.replicates
         return Job(scenario, runs, seed, measure, policy, kept, runs, logged, None, limits, rule)
@@ -110,7 +108,7 @@ def comparison(scenario: Scenario, seed: int, runner: Runner, **asked: Any) -> C
 
 
 def _without_effect(summaries: dict[str, Summary]) -> list[str]:
-    base, felt = summaries["baseline"], {*_TOTALS, "stock_left", "lowest"} - {"net_value"}
+    base, felt = summaries["baseline"], (*_TOTALS, "stock_left", "lowest")
     return [
         f"The policy '{name}' made no difference in any run: its measures never came into play."
         for name, summary in list(summaries.items())[1:]
@@ -149,6 +147,7 @@ def _tables(scenario: Scenario, summaries: dict[str, Summary]) -> dict[str, pd.D
     policies = tidy(axes, **{column: mean(name) for name, column in _TOTALS.items()})
     policies = policies.assign(**{name: values.max(axis=1) for name, values in risk.items()})
     policies["extinct"] = share("extinct").max(axis=1)
+    policies = policies.assign(**{name: mean(name) for name in _FOR_SOCIETY})
     policies["stock_left"] = np.fmin.reduce(median("stock_left"), axis=1)
     goals = np.column_stack([policies["yield"], policies.npv, -policies.risk3])
     beaten = (goals[:, None] <= goals).all(axis=2) & (goals[:, None] < goals).any(axis=2)
@@ -189,12 +188,12 @@ def _differences(scenario: Scenario, summaries: dict[str, Summary]) -> pd.DataFr
     """Each policy less the baseline, replicate by replicate, with a 95% interval."""
     base, rows = summaries["baseline"], []
     for policy, summary in list(summaries.items())[1:]:
-        for name in (*_TOTALS, *_PAIRED):
+        for name in (*_TOTALS, *_PAIRED, *_FOR_SOCIETY):
             gaps = np.subtract(summary.kept(name), base.kept(name), dtype=float).reshape(
                 base.count, -1
             )
             halves = stakes.margin(gaps)
-            labels = [""] if name in _TOTALS else scenario.species
+            labels = scenario.species if name in _PAIRED else [""]
             for species, gap, half in zip(labels, gaps.mean(axis=0), halves, strict=True):
                 rows.append((policy, _TOTALS.get(name, name), species, gap, gap - half, gap + half))
     columns = ["policy", "measure", "species", "difference", "low", "high"]

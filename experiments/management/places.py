@@ -65,7 +65,9 @@ def charts(scenario: Scenario, cells: pd.DataFrame, policies: list[str]) -> dict
             layers.append(Layer("all fleets", label, change, "change", areas))
         caption = (
             "The change from the baseline, over the second half of the years. Blue is more, and "
-            "the scale stops at a doubling." + " The policy's areas are outlined." * bool(areas)
+            "the scale stops at a doubling. A species never goes where it is grey."
+            + " The policy's areas are outlined."
+            * bool(areas)
         )
         return Chart(f"What {policy} changes", caption, lambda f: atlas(f, scenario, layers))
 

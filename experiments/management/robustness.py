@@ -4,7 +4,8 @@ from typing import Any, cast
 
 import pandas as pd
 
-from experiments.management.compare_result import CompareResult, called
+from experiments.management.compare_result import CompareResult
+from experiments.management.decision import Decision, called
 from experiments.output.result import Chart, Exhibit, Result
 from experiments.output.words import amount, chance, column, counted, heading, listed
 from fishery import Scenario
@@ -16,7 +17,7 @@ def regrets(
     """A policy's regret is how far it falls short of the one to choose under that assumption."""
     pieces = []
     for label, part in found.items():
-        table, advice = part.tables["policies"], part._advice
+        table, advice = part.tables["policies"], part._decision.advice
         columns = {"assumption": label, "policy": table.policy, "value": table[advice.value]}
         columns |= {"regret": table.behind.clip(0), "regret_margin": table.behind_margin}
         columns |= {"risk": advice.risk.to_numpy(), "best": table.policy == advice.best}
@@ -66,8 +67,8 @@ class RobustnessResult(Result[Scenario]):
         return self.tables["policies"]
 
     @property
-    def _first(self) -> CompareResult:
-        return next(iter(self.comparisons.values()))
+    def _first(self) -> Decision:
+        return next(iter(self.comparisons.values()))._decision
 
     def _table(self) -> Exhibit:
         table, count, first = self.tables["policies"], len(self.parts), self._first
@@ -80,18 +81,18 @@ class RobustnessResult(Result[Scenario]):
             "policy": table.policy,
             "best under": [f"{n} of {count}" for n in table.best_in],
             "safe under": [f"{n} of {count}" for n in table.safe_in],
-            heading("worst regret", word, first._value_unit): regret,
+            heading("worst regret", word, first.value_unit): regret,
             "worst risk": table.worst_risk.map(chance),
         }
         caption = (
-            f"Regret is the {first._value_name} that is lost by choosing this policy, and not the "
+            f"Regret is the {first.value_name} that is lost by choosing this policy, and not the "
             "best one for the assumption that turns out true. A policy that is never safe is given "
             f"none. Safe is a risk within {chance(self.settings['max_risk'])}: the chance that a "
             "stock is under its limit in the worst year, or for one that must rebuild, the worst "
             "of the second half."
         )
         marked = table.policy.tolist().index(self.best)
-        return Exhibit("", caption, pd.DataFrame(frame), first._descriptions, marked)
+        return Exhibit("", caption, pd.DataFrame(frame), first.descriptions, marked)
 
     def _verdict(self) -> list[str]:
         every, best, first = self.tables["regrets"], self.best, self._first
@@ -112,8 +113,8 @@ class RobustnessResult(Result[Scenario]):
         if worst.regret > 0:
             rival = every.policy[every.best & (every.assumption == worst.assumption)].item()
             said.append(
-                f"Its worst regret is {amount(worst.regret, first._value_unit)} of "
-                f"{first._value_name}, with {worst.assumption}, where {called(rival)} does better."
+                f"Its worst regret is {amount(worst.regret, first.value_unit)} of "
+                f"{first.value_name}, with {worst.assumption}, where {called(rival)} does better."
             )
         risk = f"Its highest risk is {chance(own.risk.max())}."
         said[-1] += (
@@ -121,7 +122,7 @@ class RobustnessResult(Result[Scenario]):
             if unsafe
             else f" It is safe under each. {risk}"
         )
-        price = first._price_of(best) + first._losses(best)
+        price = first.price_of(best) + first.losses(best)
         return said + [f"With {own.assumption.iloc[0]}: {price.strip()}"] * bool(price)
 
     def _findings(self) -> list[str]:
@@ -129,7 +130,7 @@ class RobustnessResult(Result[Scenario]):
 
     def _rests_on(self) -> list[str]:
         tried = "Only these assumptions were tried, and none is taken as likelier than another."
-        return [tried, *self._first._assumptions(self.best)]
+        return [tried, *self._first.assumptions(self.best)]
 
     def _setting(self) -> str:
         return f"{counted(len(self.parts), 'assumption')}, {super()._setting()}"
@@ -145,7 +146,7 @@ class RobustnessResult(Result[Scenario]):
     def _charts(self) -> dict[str, Chart]:
         from experiments.management import figures
 
-        label, table = heading("regret", self._first._value_unit), self.tables["regrets"]
+        label, table = heading("regret", self._first.value_unit), self.tables["regrets"]
         caption = "A mark for each assumption. Nearer 0 is better, and a hollow mark is too risky."
         return {"regret": Chart("Regret", caption, lambda f: figures.regrets(f, table, label))}
 

@@ -124,6 +124,9 @@ def atlas(figure: Figure, scenario: Scenario, layers: Sequence[Layer], columns: 
     most = 2 if len(layers) == 4 or tall < 0.7 else 3
     columns = 1 if tall < 0.4 else columns or min(len(layers), most)
     rows, width = math.ceil(len(layers) / columns), 7.5 if columns == 1 else max(11, 3 * columns)
-    figure.set_size_inches(width, rows * (np.clip(tall * (width / columns - 1.1), 1.7, 5) + 0.45))
+    figure.set_size_inches(
+        width,
+        rows * (np.clip(tall * (width / columns - (1.1 if columns > 2 else 1.6)), 1.7, 5) + 0.45),
+    )
     for i, layer in enumerate(layers):
         draw(figure.add_subplot(rows, columns, i + 1), scenario, layer, name_ports=i == 0)

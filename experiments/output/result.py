@@ -38,6 +38,7 @@ class Chart(NamedTuple):
     title: str
     caption: str
     draw: Callable[[Figure], None]
+    in_report: bool = True  # or it is only saved
 
 
 class Exhibit(NamedTuple):

@@ -63,7 +63,10 @@ def _polygons(item: Any) -> list[Any]:
         kind, parts = "Polygon", [parts]
     found = []
     for rings in {"Polygon": [parts], "MultiPolygon": parts}.get(kind, []):
-        shell, *holes = ([(float(x), float(y)) for x, y, *_ in ring] for ring in rings)
+        try:
+            shell, *holes = ([(float(x), float(y)) for x, y, *_ in ring] for ring in rings)
+        except ValueError as error:
+            raise ValueError(f"a point is not a longitude and a latitude ({error})") from None
         found.append(shapely.Polygon(shell, holes))
     return found
 
