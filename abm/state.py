@@ -328,6 +328,8 @@ class Group(Row):
     licences: int  # boats that may still enter
     kept: float  # the share that buy-outs have left
     leavers: int  # boats that left in the last leap, unless a cap filled their places
+    vacancies: float  # how often in that leap a boat left a fleet that was at its cap, on average
+    slack: float  # its exits over its applications, while the cap binds
     effort: float  # as the formulas last saw it
     formula_entry: float  # per boat
     formula_exit: float

@@ -68,12 +68,15 @@ def _ration(group: Group, held_back: float, stream: Stream) -> None:
 @rule
 def draw_investment(group: Group, time: float, late: bool, stream: Stream) -> None:
     """Draw the boats that enter and leave each fleet of a group in half a leap."""
-    capped, wanted, places = group.licences < UNLIMITED // 2, 0.0, float(group.licences)
+    capped, wanted, exits = group.licences < UNLIMITED // 2, 0.0, 0.0
     if capped:
         for fleet in group.fleets:
             wanted += _applications(fleet) * time
-            places += fleet.boats * fleet.exit * time
-    admitted = places / wanted if wanted > places else 1.0
+            exits += fleet.boats * fleet.exit * time
+    admitted = (group.licences + exits) / wanted if wanted > group.licences + exits else 1.0
+    if admitted < 1:
+        group.slack = exits / wanted
+        group.vacancies += exits * (1 - group.slack)
     for fleet in group.fleets:
         _draw_boats(fleet, admitted, time, late, stream)
         group.leavers += fleet.leaving if admitted == 1 else 0

@@ -11,7 +11,7 @@ from abm.jit import occasional_rule, rule, stage
 from abm.rules import streams
 from abm.rules.draws import deepest, dip
 from abm.rules.records import biomass, effort, spawners
-from abm.rules.streams import normal, uniform
+from abm.rules.streams import exponential, normal, uniform
 from abm.state import Clock, Group, Lake, Species, Stream, Watch
 
 START, LEAP, EVENT, STRIKE, NEW_YEAR = range(5)
@@ -54,6 +54,14 @@ def _fewest(seen: Watch, clock: Clock, heads: int, lost: int, time: float, strea
     if fewest > news and chance * (1 + x * (1 + x / 2 * (1 + x / 3))) > 1:
         return fewest
     return max(seen.heads - deepest(chance, gained, lost), 0 if seen.refilled else min(1, heads))
+
+
+@occasional_rule
+def _fewest_at_a_cap(group: Group, heads: int, stream: Stream) -> int:
+    """Each vacancy starts a walk back to the cap, whose depth is that of a gambler's ruin."""
+    slack, wait = group.slack, exponential(stream)
+    depth = math.log(wait / (wait + group.vacancies * (1 - slack) / slack)) / math.log(slack)
+    return max(heads + group.licences - int(min(depth, heads)), min(1, heads))
 
 
 @rule
@@ -124,6 +132,9 @@ def keep_watch(lake: Lake, cause: int, time: float) -> None:
             _see_ages(seen, amount, heads, cause, when)
         else:
             fewest = _fewest(seen, clock, heads, lost if cause == LEAP else -1, time, stream)
+            if i >= kinds and lake.groups[i - kinds].vacancies > 0:
+                fewest = min(fewest, _fewest_at_a_cap(lake.groups[i - kinds], heads, stream))
+                lake.groups[i - kinds].vacancies = 0.0
             seen.level = amount
             _note(seen, amount if fewest == heads or time == 0 else fewest * seen.unit, when)
         seen.heads, seen.amount = heads, amount

@@ -15,6 +15,7 @@ from support import (
     yearly,
 )
 
+from abm.ensemble import Job
 from fishery import ScenarioError
 from meanfield import solve
 
@@ -253,3 +254,25 @@ def test_weak_enforcement_erodes_a_closure():
 def test_an_impossible_policy_is_refused(policy, message):
     with pytest.raises(ScenarioError, match=message):
         open_access().updated({"policies.p": policy})
+
+
+def test_leaps_and_events_agree_on_how_far_a_fleet_dips_under_its_cap():
+    scenario = open_access(3, 1, effort=40, stiffness=0.4, cost=1.5).updated(
+        {"policies.p.max_effort.boats": 40}
+    )
+    exact, leaps = (
+        Job(
+            scenario.updated({"method": method}),
+            1500,
+            1,
+            policy="p",
+            logged=("crossings",),
+            thresholds=lambda _: [0, 0],
+        )
+        .log(0, 1500)
+        .crossings[:, 1, 2]
+        for method in ("exact", "auto")
+    )
+    assert exact.mean() < 38
+    # A leap's ends are drawn apart from its dips, which makes the deepest about 4% too deep.
+    assert 40 - leaps.mean() == pytest.approx(40 - exact.mean(), rel=0.08)

@@ -158,7 +158,7 @@ def test_risk_and_compare_take_the_written_scenario_with_its_uncertainty(nyanza,
 def test_a_collapsed_stock_gets_its_optimum_and_its_profile(table):
     """Run backwards from its last biomass, a collapse is well behaved: that is the reference."""
     catch = 1000 * np.interp(np.arange(16), [0, 3, 8, 12, 15], [0.7, 1.3, 1.1, 0.25, 0.02])
-    index = noisy(np.interp(np.arange(16), [0, 8, 12, 15], [50, 25, 6, 0.5]), 0.4, 1)
+    index = noisy(np.interp(np.arange(16), [0, 8, 12, 15], [50, 12, 3, 0.5]), 0.4, 1)
 
     r, last = (
         v.ravel() for v in np.meshgrid(np.geomspace(0.005, 2.4, 60), np.geomspace(1, 900, 40))
@@ -190,6 +190,14 @@ def test_a_collapsed_stock_gets_its_optimum_and_its_profile(table):
     assert nll.min() - 0.05 < answer["nll"] <= nll.min() + 0.005
     inside = msy[nll <= answer["nll"] + 8 * np.log1p(stats.t.ppf(0.975, 13) ** 2 / 13)]
     assert answer["intervals"]["msy"] == pytest.approx([inside.min(), inside.max()], rel=0.06)
+
+
+@pytest.mark.slow
+def test_a_collapse_past_double_precision_is_warned_of(table):
+    """Here the best stock has an r of 2.4, and a K too near the least possible to tell apart."""
+    catch = 1000 * np.interp(np.arange(16), [0, 3, 8, 12, 15], [0.7, 1.3, 1.1, 0.25, 0.02])
+    index = noisy(np.interp(np.arange(16), [0, 8, 12, 15], [50, 25, 6, 0.5]), 0.4, 1)
+    assert "past the precision" in by_likelihood(table(catch=catch, index=index)).warnings[-1]
 
 
 @pytest.mark.parametrize("method", ["likelihood", "state-space"])

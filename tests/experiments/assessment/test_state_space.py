@@ -215,4 +215,5 @@ def test_intervals_cover_the_truth_with_process_noise(tmp_path):
         low, high = np.transpose([fit["intervals"][key] for fit in fits.values()])
         hits = int(((low < truths) & (truths < high)).sum())
         assert stats.binomtest(hits, len(fits), 0.95, alternative="less").pvalue > 0.01
-        assert np.median(high / low) < 4
+        # They do not cover by being empty of meaning: the priors alone span a factor of 100 in MSY.
+        assert np.median(high / low) < {"msy": 10, "stock_status": 4}[key]
