@@ -13,6 +13,7 @@ import timeit
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -168,13 +169,16 @@ def maps() -> None:
         f"{seconds:.0f} s, {megabytes:.0f} MB",
         "60 s, 1 GB",
     )
+
+
+def cells() -> None:
     costs = []
-    for cell_km in (16, 8):  # with many fish and little diffusion, both take a leap a month
+    for cell_km in (32, 16, 8):  # with many fish and little diffusion, both take a leap a month
         changes = {f"species.{name}.diffusion": 5 for name in ("perch", "tilapia", "dagaa")}
-        lake = load("lake-victoria-map", changes | {"map.cell_km": cell_km, "scale": 1e3})
-        costs.append((len(lake.waters), best(partial(Job(lake, 3, 1).log, 0, 3), 3)))
-    (few, quick), (many, slow) = costs
-    row(f"{many / few:.1f} times the cells", f"{slow / quick:.1f} times the time", "5 for 4")
+        lake = load("lake-victoria-map", changes | {"map.cell_km": cell_km, "scale": 100})
+        costs.append((len(lake.waters), best(partial(Job(lake, 2, 1).log, 0, 2), 3)))
+    for (few, quick), (many, slow) in pairwise(costs):
+        row(f"{many:,} cells, over {few}", f"{slow / quick:.1f} times the time", "5 for 4")
 
 
 def draws() -> None:
@@ -206,7 +210,7 @@ def growth() -> None:
 
 if __name__ == "__main__":
     print("| job | measured | target |\n| --- | --- | --- |")
-    for part in (start, jobs, rare, formulas, scaling, maps, draws, growth):
+    for part in (start, jobs, rare, formulas, scaling, maps, cells, draws, growth):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
     FOLDER.cleanup()

@@ -103,7 +103,7 @@ def main() -> None:
                 print(case, file=server.stdin, flush=True)
                 times.append(float(server.stdout.readline()))
             then, now = min(times[::2]), min(times[1::2])
-            print(f"| {label} | {then:,.4g} | {now:.3g} | {then / now:.3g} |", flush=True)
+            print(f"| {label} | {then:,.5g} | {now:.3g} | {then / now:,.4g} |", flush=True)
         for server in servers:
             server.communicate()
 

@@ -202,7 +202,7 @@ class Decision:
             changes.append(
                 f"the treasury {verb} {amount(abs(row.levies), scenario.money_unit)} a year"
             )
-        said = listed(list(filter(None, changes))) or "the catch and the fleets change little"
+        said = listed(list(filter(None, changes))) or "no change in the catch is clear"
         measure, by_port = "profit" if self.priced else "catch", "ports" in self.tables
         sides = stakes.winners(self.tables["ports" if by_port else "fleets"], policy, measure)
         shifts = [
@@ -279,6 +279,12 @@ class Decision:
 
     def rests_on(self) -> list[str]:
         rows, advice, said = self.rows, self.advice, self.assumptions(self.advice.best)
+        if self.priced and len(advice.ranked) > 1 and advice.best != "baseline":
+            lead = -rows[advice.value][advice.ranked[:2]].diff().iloc[1]
+            said.append(
+                f"If {called(advice.best)} cost {amount(lead, self.value_unit)} more to carry out, "
+                f"{called(advice.ranked[1])} would be best."
+            )
         if self.priced and "buyers_surplus" in rows and rows.buyers_surplus.any():
             wider = (rows.net_value + rows.buyers_surplus)[advice.ranked].idxmax()
             effect = (
