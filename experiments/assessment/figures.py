@@ -1,5 +1,6 @@
 """Figures of a fit."""
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -168,6 +169,10 @@ def stocks(figure: Figure, table: pd.DataFrame) -> None:
     axes.hlines(y, table.stock_status_low, table.stock_status_high, **look)  # type: ignore[arg-type]
     axes.vlines(x, table.fishing_status_low, table.fishing_status_high, **look)  # type: ignore[arg-type]
     axes.plot(x, y, "o", color=style.BLACK, markersize=4)
+    room = np.array([0.18 * axes.get_xlim()[1], 0.03 * axes.get_ylim()[1]])  # for one name
+    named: list[tuple[float, float]] = []
     for row in table.assign(worry=y / x).nlargest(12, "worry").itertuples():
         place = (row.stock_status, row.fishing_status)
-        axes.annotate(style.text(row.stock), place, (4, 3), textcoords="offset points", size=8)
+        if not any((np.abs(np.subtract(place, other)) < room).all() for other in named):
+            named.append(place)
+            axes.annotate(style.text(row.stock), place, (4, 3), textcoords="offset points", size=8)

@@ -177,7 +177,7 @@ def history(replay: Replay, year: int, figure: Figure) -> None:
             panel.plot(smooth.index, smooth, "--", color=style.ODE, linewidth=1.2, label="ODE")
         if i < stocks:
             look: dict[str, Any] = {"color": style.ORANGE, "alpha": 0.2, "linewidth": 0}
-            panel.axhspan(0, replay.limits[i], label="below the limit (20% of unfished)", **look)
+            panel.axhspan(0, replay.limits[i], label="under the limit", **look)
         panel.set(
             title=style.text(title),
             ylabel=style.text(label),

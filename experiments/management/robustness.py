@@ -103,7 +103,7 @@ class RobustnessResult(Result[Scenario]):
             said = [f"Under each of the {count}, the least bad is {called(best)}."]
         elif own.best.all():
             said = [
-                f"The advice holds: {called(best)} is the best choice under each of the {count}."
+                f"The choice holds: {called(best)} is the best choice under each of the {count}."
             ]
         else:
             said = [
