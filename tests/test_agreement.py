@@ -16,7 +16,8 @@ def test_two_routes_agree(check, seed):
     assert check(seed) == []
 
 
-@pytest.mark.parametrize("seed", [4, *(pytest.param(n, marks=pytest.mark.slow) for n in (2, 15))])
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [2, 4, 15])
 def test_the_long_run_ends_at_an_equilibrium(seed):
     assert agreement.rest_and_long_run(seed) == []
 

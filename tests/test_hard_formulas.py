@@ -102,6 +102,7 @@ def test_the_unfished_stock_is_no_saddle_and_is_on_the_branch_that_is_reached():
     assert Unfished(warm.updated({"variables.T.initial": -0.5})).biomass == pytest.approx([90])
 
 
+@pytest.mark.slow
 def test_a_closed_population_rests_with_the_total_that_it_began_with():
     sirs = {
         "S": {"initial": 900, "equation": "0.1*R - 0.0025*S*I"},
@@ -112,6 +113,7 @@ def test_a_closed_population_rests_with_the_total_that_it_began_with():
     assert list(rest.values()) == pytest.approx([200, 710 / 6, 710 * 5 / 6], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_scan_from_no_effort_finds_only_the_fold():
     allee = {"x": {"initial": 80, "equation": "x*(x/20 - 1)*(1 - x/100)"}}
     answer = ny.equilibria(fished({"x": "0.1*E*x"}, allee), scan={"fleets.E.effort": [0, 5, 10]})

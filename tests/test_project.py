@@ -117,7 +117,10 @@ def test_the_references_are_those_of_the_code():
 
 @pytest.mark.parametrize(
     "page",
-    [pytest.param(p, marks=[pytest.mark.slow] * (p.stem == "tutorial"), id=p.name) for p in PAGES],
+    [
+        pytest.param(p, marks=[pytest.mark.slow] * (p.stem in ("tutorial", "maps")), id=p.name)
+        for p in PAGES
+    ],
 )
 def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, nyanza):
     """Blocks marked `console` and `python` are run. One that names a file is written there."""

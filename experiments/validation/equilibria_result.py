@@ -184,7 +184,7 @@ class EquilibriaResult(Result[Scenario]):
         points = self.tables["reference_points"]
         names = {"msy": "MSY", "biomass": "biomass at MSY", "effort": "effort at MSY"}
         names["spawners"] = "spawners at MSY"
-        shown = points.rename(
+        shown = points.dropna(axis="columns", how="all").rename(
             columns=lambda c: names.get(c, c.replace("_", " ").replace("mey", "MEY"))
         )
         exhibits = [Exhibit("Reference points", "Yields and profits are per year.", shown)]

@@ -78,7 +78,7 @@ def test_the_share_lost_is_the_exponentials():
     assert found == pytest.approx(-np.expm1(-exposures), rel=1e-9)
 
 
-@pytest.mark.parametrize("scale", [3, 300])
+@pytest.mark.parametrize("scale", [pytest.param(3, marks=pytest.mark.slow), 300])
 def test_batches_and_rows_give_the_same_means_and_spreads(scale):
     scenario, found = wild_lake(years=3, scale=scale, uncertain={}), []
     for in_batches in (True, False):

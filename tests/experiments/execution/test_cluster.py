@@ -95,15 +95,14 @@ def test_a_cluster_gives_the_same_numbers_although_a_worker_is_killed(cluster):
 
 
 @posix_only
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("victim", "how", "said"),
     [
         ("worker", "SIGKILL", "no worker answers"),
-        pytest.param("worker", "SIGSTOP", "no worker answers", marks=pytest.mark.slow),
-        pytest.param(
-            "scheduler", "SIGSTOP", "the scheduler does not answer", marks=pytest.mark.slow
-        ),
-        pytest.param("scheduler", "SIGKILL", "the scheduler", marks=pytest.mark.slow),
+        ("worker", "SIGSTOP", "no worker answers"),
+        ("scheduler", "SIGSTOP", "the scheduler does not answer"),
+        ("scheduler", "SIGKILL", "the scheduler"),
     ],
 )
 def test_a_lost_cluster_is_said_once_and_the_job_resumes(
