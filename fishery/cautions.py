@@ -11,7 +11,7 @@ from fishery.keys import dotted
 from fishery.layout import Layout
 from fishery.life import selectivity, starting_biomass, year_classes
 from fishery.parts.fish import Ages
-from fishery.parts.policies import Measure
+from fishery.parts.policies import Measure, Policy
 from fishery.regimes import measures_of
 from fishery.scenario import Scenario
 from fishery.series import changing, subject_of
@@ -55,8 +55,7 @@ def cautions(
     if not (reads_survey or anyone_ruled):
         idle.append((("survey",), "no policy has a control rule to read it"))
     for name, policy in chosen.items():
-        limits = ("quota", "rule", "closed_zones", "closed_months", "mesh", "slot")
-        if not any(getattr(m, key) for m in policy.all_measures for key in limits):
+        if not can_be_broken(policy):
             idle.append(
                 (("policies", name, "detection"), "there is no closure, size or quota to break")
             )
@@ -74,6 +73,12 @@ def cautions(
     said += [*_doubts(scenario, measures), *simplifications(scenario, list(measures.values()))]
     said += formula_cautions(scenario, measures.values())
     return [*(_few_heads(scenario, measures.values()) if heads else ()), *dict.fromkeys(said)]
+
+
+def can_be_broken(policy: Policy) -> bool:
+    """Whether it has a rule that a boat could cheat on."""
+    limits = ("quota", "rule", "closed_zones", "closed_months", "mesh", "slot")
+    return any(getattr(m, key) for m in policy.all_measures for key in limits)
 
 
 def _given(scenario: Scenario) -> set[str]:

@@ -110,9 +110,8 @@ class Layout:
         patches = self.patches
         grounds = np.reshape([self._grounds(f) for f in fleets], (-1, len(patches.zone)))
         self.preference = patches.mean(grounds) * np.isfinite(distance)
-        self.presence = patches.relative(
-            grounds
-        )  # [group, patch]: effort's density over its zone's
+        # [group, patch]: the density of its effort, over that in the patch's zone.
+        self.presence = patches.relative(grounds)
         # [group, species, zone]: how much thicker the fish are where the fleet is.
         self.overlap = patches.mean(self.presence[:, None] * self.thickness)
         fares = column(fleets, "travel_cost") + column(fleets, "travel_cost_per_km")

@@ -13,7 +13,6 @@ from experiments.assessment.tables.series import Series
 from experiments.execution.processes import each_in_a_process
 from experiments.execution.progress import progress_bar
 from experiments.execution.runner import checked_workers
-from experiments.output.folder import Folder
 from experiments.output.result import Chart, Exhibit, Result
 from experiments.output.words import counted, listed, rounded
 from fishery import NyanzaError
@@ -155,8 +154,5 @@ class StocksResult(Result[None]):
 
     def _save_parts(self, folder: Path, overwrite: bool) -> None:
         jobs = [(folder / name, part) for name, part in self.parts.items()]
-        for path, _ in jobs:
-            with Folder(path) as held:
-                held.check_free(overwrite)
         workers = checked_workers(self.settings["workers"])
         list(each_in_a_process(partial(_save, overwrite), jobs, workers))

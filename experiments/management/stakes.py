@@ -29,10 +29,10 @@ def tables(scenario: Scenario, summaries: dict[str, Summary]) -> dict[str, pd.Da
 def _by_owner(kind: str, owners: list[str], summaries: dict[str, Summary]) -> pd.DataFrame:
     rows, names = [], [name.removeprefix("fleet_") for name in KEPT]
     for policy, summary in summaries.items():
-        both = [(summary.kept(key), summaries["baseline"].kept(key)) for key in KEPT]
+        both = np.array([(summary.kept(key), summaries["baseline"].kept(key)) for key in KEPT])
         for owner in dict.fromkeys(owners):
             mine = np.array(owners, object) == owner
-            own, usual = np.swapaxes(np.array(both)[..., mine].sum(axis=-1), 0, 1)
+            own, usual = np.swapaxes(both[..., mine].sum(axis=-1), 0, 1)
             rows.append(
                 [
                     policy,

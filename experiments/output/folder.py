@@ -104,6 +104,9 @@ class Folder:
         if not (self.recovered and earlier.fields.get("checksums") == checksums):
             self.check_free(overwrite, has_scenario=False)
         self._check_replaceable(files)
+        for name in result.parts:  # all of them, before any is written
+            with Folder(self.path / name) as held:
+                held.check_free(overwrite)
         result._save_parts(self.path, overwrite)
         with writing_to(self.path):
             staging = Path(tempfile.mkdtemp(dir=self.path, prefix=STAGING))

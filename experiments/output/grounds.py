@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterable
 
 from experiments.output.words import counted, listed
-from fishery import Policy, Scenario, chance
-
-_RULES = ("quota", "rule", "closed_zones", "closed_months", "mesh", "slot")
+from fishery import Scenario, chance
+from fishery.cautions import can_be_broken
 
 
 def of_numbers(scenario: Scenario) -> str:
@@ -33,21 +32,17 @@ def of_chance(scenario: Scenario) -> list[str]:
     return [said] * (not chance.demographic_only(scenario, "baseline")[1])
 
 
-def _can_be_broken(policy: Policy) -> bool:
-    return any(getattr(measure, key) for measure in policy.all_measures for key in _RULES)
-
-
 def of_compliance(scenario: Scenario, policies: Iterable[str]) -> list[str]:
     """A caveat for the policies whose rules nobody breaks."""
     chosen = {name: scenario.policies[name] for name in policies if name in scenario.policies}
-    obeyed = [name for name, p in chosen.items() if _can_be_broken(p) and p.detection is None]
+    obeyed = [name for name, p in chosen.items() if can_be_broken(p) and p.detection is None]
     limited = any(
         m.max_boats or m.max_effort or m.landing_tax or m.licence_fee
         for p in chosen.values()
         for m in p.all_measures
     )
     also = ", and none evades a licence or a tax" * limited
-    if obeyed and len(obeyed) < sum(map(_can_be_broken, chosen.values())):
+    if obeyed and len(obeyed) < sum(map(can_be_broken, chosen.values())):
         return [f"Every boat complies with {listed(obeyed, 4)}, and with any licence or tax."]
     return (
         [f"Every boat complies with the rules{also}."]

@@ -196,11 +196,6 @@ class Result(ABC, Generic[About]):
         return []
 
     def _save_parts(self, folder: Path, overwrite: bool) -> None:
-        from experiments.output.folder import Folder
-
-        for name in self.parts:
-            with Folder(folder / name) as held:
-                held.check_free(overwrite)
         for name, part in self.parts.items():
             part.save(folder / name, overwrite=overwrite)
 
